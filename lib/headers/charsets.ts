@@ -1,0 +1,82 @@
+import type Iconv from "iconv-lite";
+import { badInput, badOutput, misuse, quote, type ServiceError } from "../errors.js";
+import { lazy } from "../lazy.js";
+import { charsetFromMark } from "./unicode.js";
+
+// Node 20's TextDecoder reads windows-1252 as ISO-8859-1 and cannot encode, so legacy charsets go to iconv-lite.
+const iconv = lazy<typeof Iconv>("iconv-lite");
+const utf8 = new TextDecoder("utf-8", { fatal: true });
+
+/** Whether a label names UTF-8. */
+export function isUtf8Label(label: string): boolean {
+  return label === "utf-8" || /^utf[-_]?8$/i.test(label);
+}
+
+/** Whether iconv-lite has a charset by this label. It also answers to Buffer's encodings, which are none. */
+function isIconvCharset(label: string): boolean {
+  return !/hex|base[\W_]*64|internal/i.test(label) && iconv().encodingExists(label);
+}
+
+function invalidText(charset: string): ServiceError {
+  return badInput(`The text is not valid ${charset}; send UTF-8, or name the charset in the Content-Type`);
+}
+
+/** Turns the next bytes into text. A call without bytes ends the input. */
+export type TextStreamDecoder = (bytes?: Uint8Array) => string;
+
+/** A strict decoder that drops a leading byte order mark. An unknown charset is 415, and invalid bytes are 400. */
+export function createTextDecoder(charset: string): TextStreamDecoder {
+  if (!isUtf8Label(charset) && !/^utf-16[lb]e$/i.test(charset) && isIconvCharset(charset)) {
+    const decoder = iconv().getDecoder(charset as Iconv.Encoding);
+    return (bytes) => {
+      const text = bytes ? decoder.write(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)) : decoder.end();
+      if (text?.includes("\ufffd")) throw invalidText(charset);
+      return text ?? "";
+    };
+  }
+  let decoder: InstanceType<typeof TextDecoder>;
+  try {
+    decoder = new TextDecoder(isUtf8Label(charset) ? "utf-8" : charset, { fatal: true });
+  } catch {
+    throw badInput(`The charset ${quote(charset)} is not supported; send UTF-8`, { status: 415 });
+  }
+  return (bytes) => {
+    try {
+      return decoder.decode(bytes, { stream: bytes !== undefined });
+    } catch {
+      throw invalidText(charset);
+    }
+  };
+}
+
+/** Decodes a whole text: by its byte order mark, else as `charset`, else as UTF-8. Never yields a garbled one. */
+export function decodeText(bytes: Uint8Array, charset: string | null): string {
+  const label = charsetFromMark(bytes) ?? charset ?? "utf-8";
+  if (!isUtf8Label(label)) {
+    const decode = createTextDecoder(label);
+    return decode(bytes) + decode();
+  }
+  try {
+    return utf8.decode(bytes);
+  } catch {
+    throw invalidText("UTF-8");
+  }
+}
+
+/** Refuses a label that `encodeText` could not write. */
+export function checkWritableCharset(charset: string): void {
+  if (isUtf8Label(charset) || (/^[\w.:-]+$/.test(charset) && isIconvCharset(charset))) return;
+  throw misuse(`Text cannot be written in the charset ${quote(charset)}; use a label such as UTF-8 or ISO-8859-1`);
+}
+
+/** Encodes text, and throws rather than put `?` for a character that the charset lacks. */
+export function encodeText(text: string, charset: string): Buffer {
+  if (isUtf8Label(charset)) return Buffer.from(text);
+  checkWritableCharset(charset);
+  const label = charset as Iconv.Encoding;
+  const survives = (sample: string): boolean =>
+    iconv().decode(iconv().encode(sample, label), label) === sample.replace(/^\ufeff/, "");
+  if (survives(text)) return iconv().encode(text, label);
+  const lost = Array.from(new Set(text)).find((character) => !survives(character)) ?? text;
+  throw badOutput(`The charset ${charset} has no ${quote(lost)}; send this text as UTF-8`);
+}

@@ -1,0 +1,3 @@
+export { ServiceCode, ServiceError } from "./errors.js";
+export type { ServiceErrorOptions } from "./errors.js";
+export type { Limits } from "./limits.js";
