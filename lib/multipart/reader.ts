@@ -1,0 +1,222 @@
+import { badInput, misuse } from "../errors.js";
+import type { Limits } from "../limits.js";
+import { boundaryOf } from "./boundary.js";
+import { FencedDicer } from "./dicer.js";
+import { CLOSE, STARVED, type Frame, type Framer } from "./framing.js";
+import { Intake, type Attempt, type ByteSource } from "./intake.js";
+import { parsePartHead, type PartHead } from "./part-headers.js";
+import { Part, type MultipartPart, type PartOwner } from "./part.js";
+import { boundaryNotFound, describePart, endedEarly, overLimit } from "./refusals.js";
+import { Scanner } from "./scanner.js";
+import { createTransferDecoder, type TransferDecoder } from "./transfer-encoding.js";
+
+/** What finds the delimiters: `dicer`, fenced, or our own tuned `scanner`. */
+export type MultipartParser = "dicer" | "scanner";
+
+/** The options of a reader, checked and complete. */
+export interface MultipartSettings {
+  parser: MultipartParser;
+  limits: Limits;
+  defaultCharset: string | null;
+}
+
+/** What a body and the bodies nested in it have used of their limits. */
+interface Usage {
+  parts: number;
+  files: number;
+  collectedBytes: number;
+}
+
+/** How much is kept of a preamble, to explain a missing boundary, and of a `_charset_` field. */
+const NOTED_BYTES = 1024;
+
+/** Turns frames into parts: everything that the two parsers share. */
+export class MultipartReader implements AsyncIterableIterator<MultipartPart>, PartOwner {
+  readonly #intake: Intake;
+  readonly #contentType: string;
+  readonly #settings: MultipartSettings;
+  readonly #usage: Usage;
+  readonly #depth: number;
+  #framer: Framer | null = null;
+  #boundary = "";
+  #charset: string | null;
+  #receivedBytes = 0;
+  #hasInputEnded = false;
+  #stage: "preamble" | "headers" | "content" | "epilogue" = "preamble";
+  /** The part that may be read. It stays so after its content has ended, until the loop moves on. */
+  #current: PartHead | null = null;
+  #decoder: TransferDecoder | null = null;
+  /** The start of the preamble or of a `_charset_` field; null in any other content. */
+  #noted: string | null = "";
+  #saving: Promise<unknown> | null = null;
+  #failure: { error: unknown } | null = null;
+  #wasLeft = false;
+
+  constructor(
+    source: ByteSource,
+    contentType: string,
+    settings: MultipartSettings,
+    usage: Usage = { parts: 0, files: 0, collectedBytes: 0 },
+    depth = 1,
+  ) {
+    this.#intake = new Intake(source);
+    this.#contentType = contentType;
+    this.#settings = settings;
+    this.#usage = usage;
+    this.#depth = depth;
+    this.#charset = settings.defaultCharset;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  next(): Promise<IteratorResult<MultipartPart, undefined>> {
+    if (this.#saving !== null) return this.#saving.then(() => this.next());
+    return this.#intake.run(this.#attemptNext);
+  }
+
+  async return(): Promise<IteratorResult<MultipartPart, undefined>> {
+    this.#wasLeft = true;
+    const released = this.#intake.release();
+    this.#intake.wake();
+    await released;
+    return { done: true, value: undefined };
+  }
+
+  run<Result>(attempt: Attempt<Result>): Promise<Result> {
+    return this.#intake.run(attempt);
+  }
+
+  takeContent(head: PartHead): Buffer | null | undefined {
+    if (this.#failure !== null) throw this.#failure.error;
+    if (this.#wasLeft || head !== this.#current) {
+      throw misuse(`The loop has moved on from ${describePart(head)}; read a part before the loop continues or ends`);
+    }
+    try {
+      return this.#nextContent();
+    } catch (error) {
+      throw this.#fail(error);
+    }
+  }
+
+  countCollected(head: PartHead, bytes: number): void {
+    const { limits } = this.#settings;
+    if ((this.#usage.collectedBytes += bytes) > limits.bodyBytes)
+      throw this.#fail(overLimit("bodyBytes", limits, head));
+  }
+
+  waitFor(saving: Promise<unknown>): void {
+    const resume = (): null => (this.#saving = null);
+    this.#saving = saving.then(resume, resume);
+  }
+
+  openNested(head: PartHead, content: ByteSource): AsyncIterableIterator<MultipartPart> {
+    const settings = { ...this.#settings, defaultCharset: this.#charset };
+    return new MultipartReader(content, head.contentType ?? "", settings, this.#usage, this.#depth + 1);
+  }
+
+  /** A fault is final: every later read meets it too, so a caller that swallows it cannot mistake the body for whole. */
+  #fail(error: unknown): unknown {
+    this.#failure = { error };
+    void this.#intake.release();
+    return error;
+  }
+
+  readonly #attemptNext = (): IteratorResult<MultipartPart, undefined> | undefined => {
+    if (this.#wasLeft) return { done: true, value: undefined };
+    if (this.#failure !== null) throw this.#failure.error;
+    try {
+      const part = this.#nextPart();
+      if (part === undefined) return undefined;
+      return part === null ? { done: true, value: undefined } : { done: false, value: part };
+    } catch (error) {
+      throw this.#fail(error);
+    }
+  };
+
+  #nextPart(): Part | null | undefined {
+    // What is skipped need not be decoded, unless it names the charset.
+    if (this.#noted === null) this.#decoder = null;
+    while (this.#stage === "content" || this.#stage === "preamble") {
+      if (this.#nextContent() === undefined) return undefined;
+    }
+    this.#current = null;
+    if (this.#stage === "epilogue") {
+      let chunk = this.#receive();
+      while (chunk) chunk = this.#receive();
+      return chunk;
+    }
+    const block = this.#nextFrame();
+    return block === STARVED ? undefined : this.#beginPart(parsePartHead(block as string));
+  }
+
+  #beginPart(head: PartHead): Part {
+    const { limits } = this.#settings;
+    if (++this.#usage.parts > limits.parts) throw overLimit("parts", limits, head);
+    if (head.rawFilename && ++this.#usage.files > limits.files) throw overLimit("files", limits, head);
+    this.#stage = "content";
+    this.#current = head;
+    this.#decoder = head.transferEncoding === null ? null : createTransferDecoder(head);
+    this.#noted = head.name === "_charset_" && head.filename === null ? "" : null;
+    return new Part(this, head, this.#charset);
+  }
+
+  /** Decoded content; null once its delimiter has been seen; undefined while input is awaited. */
+  #nextContent(): Buffer | null | undefined {
+    while (this.#stage === "content" || this.#stage === "preamble") {
+      const frame = this.#nextFrame();
+      if (frame === STARVED) return undefined;
+      const encoded = typeof frame === "object" ? frame : null;
+      const content = this.#decoder === null ? encoded : this.#decoder(encoded);
+      if (this.#noted !== null && content !== null) {
+        this.#noted += content.toString("latin1", 0, NOTED_BYTES - this.#noted.length);
+      }
+      if (encoded === null) {
+        if (this.#noted !== null && this.#stage === "content") this.#charset = this.#noted.trim() || this.#charset;
+        this.#stage = frame === CLOSE ? "epilogue" : "headers";
+      }
+      if (content !== null && content.length > 0) return content;
+    }
+    return null;
+  }
+
+  /** The next frame, fed from the source. `STARVED` here means that input is on its way. */
+  #nextFrame(): Frame {
+    const framer = this.#framer ?? this.#open();
+    for (;;) {
+      const frame = framer.next();
+      if (frame !== STARVED) return frame;
+      if (this.#hasInputEnded) throw this.#incomplete();
+      const chunk = this.#receive();
+      if (chunk === undefined) return STARVED;
+      this.#hasInputEnded = chunk === null;
+      if (chunk === null) framer.end();
+      else if (chunk.length > 0) framer.write(chunk);
+    }
+  }
+
+  #open(): Framer {
+    const { parser, limits } = this.#settings;
+    if (this.#depth > limits.depth) throw overLimit("depth", limits, null);
+    this.#boundary = boundaryOf(this.#contentType);
+    return (this.#framer = new (parser === "scanner" ? Scanner : FencedDicer)(this.#boundary, limits));
+  }
+
+  /** A chunk that crosses the limit is cut there, so that the field which gets the blame does not depend on chunking. */
+  #receive(): Buffer | null | undefined {
+    const { limits } = this.#settings;
+    if (this.#receivedBytes > limits.uploadBytes) throw overLimit("uploadBytes", limits, this.#current);
+    const chunk = this.#intake.take();
+    if (!chunk) return chunk;
+    const before = this.#receivedBytes;
+    this.#receivedBytes += chunk.length;
+    return this.#receivedBytes > limits.uploadBytes ? chunk.subarray(0, limits.uploadBytes - before) : chunk;
+  }
+
+  #incomplete(): Error {
+    if (this.#receivedBytes === 0) return badInput("The multipart body is empty");
+    if (this.#stage === "preamble") return boundaryNotFound(this.#boundary, this.#noted ?? "");
+    return endedEarly(this.#boundary, this.#current);
+  }
+}

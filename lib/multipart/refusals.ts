@@ -1,0 +1,49 @@
+// Why a body is refused, in words that its sender can act on.
+import { badInput, quote, tooLarge, type ServiceError } from "../errors.js";
+import type { Limits } from "../limits.js";
+
+/** What a message needs to point at a part. */
+export interface PartIdentity {
+  readonly name: string | null;
+  readonly filename: string | null;
+}
+
+/** A part as messages call it: `the field "photo"`. */
+export function describePart({ name, filename }: PartIdentity): string {
+  if (name !== null) return `the field ${quote(name)}`;
+  return filename ? `the file ${quote(filename)}` : "a part without a name";
+}
+
+/** The body went over a limit, at `part` if one was being read. */
+export function overLimit(limit: keyof Limits, limits: Limits, part: PartIdentity | null): ServiceError {
+  const place = part === null ? "" : ` at ${describePart(part)}`;
+  return tooLarge(`The multipart body goes over limits.${limit} (${limits[limit]})${place}`);
+}
+
+/** A delimiter or a header ends in LF alone. */
+export function bareLineFeed(): ServiceError {
+  return badInput("The multipart body has LF line ends; delimiters and part headers must end in CRLF");
+}
+
+/** The input stopped before the closing delimiter. */
+export function endedEarly(boundary: string, part: PartIdentity | null): ServiceError {
+  const place = part === null ? "" : `, in ${describePart(part)}`;
+  return badInput(
+    `The multipart body ended early${place}: the closing delimiter ${quote(`--${boundary}--`)} never came`,
+  );
+}
+
+/** The input held no delimiter. `opening` is its first bytes, which usually show why. */
+export function boundaryNotFound(boundary: string, opening: string): ServiceError {
+  if (opening.includes(`\n--${boundary}`) && !opening.includes(`\r\n--${boundary}`)) return bareLineFeed();
+  const other = /^--([ -~]+)$/m.exec(opening)?.[1];
+  const hint = other === undefined ? "" : `, which seems to use ${quote(other)}`;
+  return badInput(
+    `The boundary ${quote(boundary)} of the Content-Type was never found before the end of the body${hint}`,
+  );
+}
+
+/** A delimiter came where a header or the blank line after the headers was due. */
+export function unfinishedHeaders(): ServiceError {
+  return badInput("A part's headers are incomplete: a line that starts like a delimiter comes before their blank line");
+}
