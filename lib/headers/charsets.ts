@@ -5,7 +5,7 @@ import { charsetFromMark } from "./unicode.js";
 
 // Node 20's TextDecoder reads windows-1252 as ISO-8859-1 and cannot encode, so legacy charsets go to iconv-lite.
 const iconv = lazy<typeof Iconv>("iconv-lite");
-const utf8 = new TextDecoder("utf-8", { fatal: true });
+const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** Whether a label names UTF-8. */
 export function isUtf8Label(label: string): boolean {
@@ -51,9 +51,14 @@ export function createTextDecoder(charset: string): TextStreamDecoder {
 
 /** Decodes a whole text: by its byte order mark, else as `charset`, else as UTF-8. Never yields a garbled one. */
 export function decodeText(bytes: Uint8Array, charset: string | null): string {
-  const label = charsetFromMark(bytes) ?? charset ?? "utf-8";
-  if (!isUtf8Label(label)) {
-    const decode = createTextDecoder(label);
+  const marked = charsetFromMark(bytes);
+  return decodeFragment(marked === "utf-8" ? bytes.subarray(3) : bytes, marked ?? charset);
+}
+
+/** Decodes a piece of a text, such as one value of a form, whose first bytes are content even if they look like a mark. */
+export function decodeFragment(bytes: Uint8Array, charset: string | null): string {
+  if (charset !== null && !isUtf8Label(charset)) {
+    const decode = createTextDecoder(charset);
     return decode(bytes) + decode();
   }
   try {

@@ -12,6 +12,17 @@ interface Waiter {
   reject(error: unknown): void;
 }
 
+/** The end of any iteration, settled in advance. */
+export const DONE: Promise<IteratorReturnResult<undefined>> = Promise.resolve(
+  Object.freeze({ done: true, value: undefined }),
+);
+
+/** What `next` gives for the outcome of an attempt, where null is the end. */
+export function toIteratorResult<Value>(value: Value | null | undefined): IteratorResult<Value, undefined> | undefined {
+  if (value === undefined) return undefined;
+  return value === null ? { done: true, value: undefined } : { done: false, value };
+}
+
 function ignore(): void {}
 
 /**
@@ -32,16 +43,23 @@ export class Intake {
     this.#iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   }
 
+  /** Whether a read may be tried at once, because no earlier one is waiting. */
+  get isIdle(): boolean {
+    return this.#waiters.length === 0;
+  }
+
   /** Tries `attempt` after all earlier ones, until it gives a result or throws. */
   run<Result>(attempt: Attempt<Result>): Promise<Result> {
-    if (this.#waiters.length === 0) {
-      try {
-        const result = attempt();
-        if (result !== undefined) return Promise.resolve(result);
-      } catch (error) {
-        return Promise.reject(error);
-      }
+    try {
+      const result = this.isIdle ? attempt() : undefined;
+      return result === undefined ? this.wait(attempt) : Promise.resolve(result);
+    } catch (error) {
+      return Promise.reject(error);
     }
+  }
+
+  /** The second half of `run`, for a hot caller that has made the first try itself. */
+  wait<Result>(attempt: Attempt<Result>): Promise<Result> {
     return new Promise((resolve, reject) => this.#waiters.push({ attempt, resolve, reject }));
   }
 

@@ -32,12 +32,19 @@ export interface PartHead {
 // `"`, `%`, `=` and `\`, and for a file also without `/` or a leading dot. One match stands in for the general parse.
 const USUAL_BLOCK =
   /^Content-Disposition: form-data; name="([ !#$&-<>-[\]-~]*)"(?:; filename="(?!\.)([ !#$&-.0-<>-[\]-~]*)")?(?:\r\nContent-Type: ([!-~][ -~]*)(?<! ))?$/;
+/** The same for a plain field, whose name can be cut out without the cost of captures. */
+const USUAL_FIELD = /^Content-Disposition: form-data; name="[ !#$&-<>-[\]-~]*"$/;
+const NAME_START = 'Content-Disposition: form-data; name="'.length;
 
 /**
  * Reads a header block: one character per wire byte, from the first header to the end of the last, without the
  * line ends that follow. A malformed block is a 400. The first of a repeated header wins.
  */
 export function parsePartHead(block: string): PartHead {
+  if (USUAL_FIELD.test(block)) {
+    const name = block.slice(NAME_START, -1);
+    return { block, name, filename: null, rawFilename: null, contentType: null, transferEncoding: null };
+  }
   const usual = USUAL_BLOCK.exec(block);
   if (usual !== null) {
     const filename = usual[2] ?? null;

@@ -1,7 +1,7 @@
-import { misuse } from "../errors.js";
+import { badInput, misuse, ServiceError } from "../errors.js";
 import { decodeText, isUtf8Label } from "../headers/charsets.js";
 import { charsetOf, mediaTypeOf } from "../headers/media-type.js";
-import type { Attempt, ByteSource } from "./intake.js";
+import { DONE, toIteratorResult, type ByteSource, type Intake } from "./intake.js";
 import { findHeader, parsePartHeaders, type PartHead, type PartHeader } from "./part-headers.js";
 import { describePart } from "./refusals.js";
 import { saveChunks } from "./save.js";
@@ -38,8 +38,8 @@ export interface MultipartPart extends AsyncIterable<Buffer> {
 
 /** What a part needs of its reader. */
 export interface PartOwner {
-  /** Runs a read in its turn. */
-  run<Result>(attempt: Attempt<Result>): Promise<Result>;
+  /** Where reads take their turns. */
+  readonly intake: Intake;
   /** The part's next bytes; null at its end; undefined while input is awaited. */
   takeContent(head: PartHead): Buffer | null | undefined;
   /** Counts bytes that are held in memory, and throws past the limit. */
@@ -93,7 +93,7 @@ export class Part implements MultipartPart {
   }
 
   text(): Promise<string> {
-    return this.#collect((content) => toText(content, this.charset));
+    return this.#collect((content) => toText(content, this.charset, this.#head));
   }
 
   bytes(): Promise<Buffer> {
@@ -125,7 +125,7 @@ export class Part implements MultipartPart {
     let store: Buffer = NO_BYTES;
     let length = 0;
     let isView = true;
-    return this.#owner.run(() => {
+    return this.#owner.intake.run(() => {
       for (;;) {
         const piece = this.#owner.takeContent(this.#head);
         if (piece === undefined) return undefined;
@@ -147,26 +147,37 @@ export class Part implements MultipartPart {
 /** Written by hand, because an async generator spends several promises on each chunk. */
 class ContentIterator implements AsyncIterableIterator<Buffer> {
   readonly #owner: PartOwner;
-  readonly #attempt: Attempt<IteratorResult<Buffer, undefined>>;
+  readonly #head: PartHead;
+  readonly #isFirstRead: boolean;
+  #hasEnded = false;
 
   constructor(owner: PartOwner, head: PartHead, isFirstRead: boolean) {
-    let hasEnded = false;
     this.#owner = owner;
-    this.#attempt = () => {
-      if (!isFirstRead) throw alreadyRead(head);
-      const value = hasEnded ? null : owner.takeContent(head);
-      if (value === undefined) return undefined;
-      hasEnded = value === null;
-      return value === null ? { done: true, value: undefined } : { done: false, value };
-    };
+    this.#head = head;
+    this.#isFirstRead = isFirstRead;
   }
 
   [Symbol.asyncIterator](): this {
     return this;
   }
 
+  // `Intake.run`, spelt out: where V8 sees the literal that a promise is resolved with, it skips the look for `then`.
   next(): Promise<IteratorResult<Buffer, undefined>> {
-    return this.#owner.run(this.#attempt);
+    const { intake } = this.#owner;
+    try {
+      const value = intake.isIdle ? this.#take() : undefined;
+      if (value === undefined) return intake.wait(() => toIteratorResult(this.#take()));
+      return value === null ? DONE : Promise.resolve({ done: false, value });
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  #take(): Buffer | null | undefined {
+    if (!this.#isFirstRead) throw alreadyRead(this.#head);
+    const value = this.#hasEnded ? null : this.#owner.takeContent(this.#head);
+    this.#hasEnded = value === null;
+    return value;
   }
 }
 
@@ -181,10 +192,15 @@ function grow(store: Buffer, length: number, needed: number): Buffer {
 }
 
 /** The lenient native decoder is the faster one; only a result that shows a mark or damage needs the strict one. */
-function toText(content: Buffer, charset: string | null): string {
+function toText(content: Buffer, charset: string | null, head: PartHead): string {
   if (charset === null || isUtf8Label(charset)) {
     const text = content.toString();
     if (!text.startsWith("\ufeff") && !text.includes("\ufffd")) return text;
   }
-  return decodeText(content, charset);
+  try {
+    return decodeText(content, charset);
+  } catch (error) {
+    if (!(error instanceof ServiceError)) throw error;
+    throw badInput(`${error.message} (in ${describePart(head)})`, { status: error.status });
+  }
 }

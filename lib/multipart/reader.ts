@@ -3,7 +3,7 @@ import type { Limits } from "../limits.js";
 import { boundaryOf } from "./boundary.js";
 import { FencedDicer } from "./dicer.js";
 import { CLOSE, STARVED, type Frame, type Framer } from "./framing.js";
-import { Intake, type Attempt, type ByteSource } from "./intake.js";
+import { DONE, Intake, toIteratorResult, type ByteSource } from "./intake.js";
 import { parsePartHead, type PartHead } from "./part-headers.js";
 import { Part, type MultipartPart, type PartOwner } from "./part.js";
 import { boundaryNotFound, describePart, endedEarly, overLimit } from "./refusals.js";
@@ -20,11 +20,13 @@ export interface MultipartSettings {
   defaultCharset: string | null;
 }
 
-/** What a body and the bodies nested in it have used of their limits. */
-interface Usage {
-  parts: number;
-  files: number;
-  collectedBytes: number;
+/** Where a body lies within the outermost one. */
+interface Nesting {
+  /** The part that holds it, if any. */
+  parent: PartHead | null;
+  depth: number;
+  /** What all of them together have used of the limits. */
+  usage: { parts: number; files: number; collectedBytes: number };
 }
 
 /** How much is kept of a preamble, to explain a missing boundary, and of a `_charset_` field. */
@@ -32,11 +34,10 @@ const NOTED_BYTES = 1024;
 
 /** Turns frames into parts: everything that the two parsers share. */
 export class MultipartReader implements AsyncIterableIterator<MultipartPart>, PartOwner {
-  readonly #intake: Intake;
+  readonly intake: Intake;
   readonly #contentType: string;
   readonly #settings: MultipartSettings;
-  readonly #usage: Usage;
-  readonly #depth: number;
+  readonly #nesting: Nesting;
   #framer: Framer | null = null;
   #boundary = "";
   #charset: string | null;
@@ -56,14 +57,12 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
     source: ByteSource,
     contentType: string,
     settings: MultipartSettings,
-    usage: Usage = { parts: 0, files: 0, collectedBytes: 0 },
-    depth = 1,
+    nesting: Nesting = { parent: null, depth: 1, usage: { parts: 0, files: 0, collectedBytes: 0 } },
   ) {
-    this.#intake = new Intake(source);
+    this.intake = new Intake(source);
     this.#contentType = contentType;
     this.#settings = settings;
-    this.#usage = usage;
-    this.#depth = depth;
+    this.#nesting = nesting;
     this.#charset = settings.defaultCharset;
   }
 
@@ -73,19 +72,21 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
 
   next(): Promise<IteratorResult<MultipartPart, undefined>> {
     if (this.#saving !== null) return this.#saving.then(() => this.next());
-    return this.#intake.run(this.#attemptNext);
+    try {
+      const part = this.intake.isIdle ? this.#takePart() : undefined;
+      if (part === undefined) return this.intake.wait(() => toIteratorResult(this.#takePart()));
+      return part === null ? DONE : Promise.resolve({ done: false, value: part });
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   async return(): Promise<IteratorResult<MultipartPart, undefined>> {
     this.#wasLeft = true;
-    const released = this.#intake.release();
-    this.#intake.wake();
+    const released = this.intake.release();
+    this.intake.wake();
     await released;
     return { done: true, value: undefined };
-  }
-
-  run<Result>(attempt: Attempt<Result>): Promise<Result> {
-    return this.#intake.run(attempt);
   }
 
   takeContent(head: PartHead): Buffer | null | undefined {
@@ -102,7 +103,7 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
 
   countCollected(head: PartHead, bytes: number): void {
     const { limits } = this.#settings;
-    if ((this.#usage.collectedBytes += bytes) > limits.bodyBytes)
+    if ((this.#nesting.usage.collectedBytes += bytes) > limits.bodyBytes)
       throw this.#fail(overLimit("bodyBytes", limits, head));
   }
 
@@ -113,27 +114,29 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
 
   openNested(head: PartHead, content: ByteSource): AsyncIterableIterator<MultipartPart> {
     const settings = { ...this.#settings, defaultCharset: this.#charset };
-    return new MultipartReader(content, head.contentType ?? "", settings, this.#usage, this.#depth + 1);
+    return new MultipartReader(content, head.contentType ?? "", settings, {
+      ...this.#nesting,
+      parent: head,
+      depth: this.#nesting.depth + 1,
+    });
   }
 
   /** A fault is final: every later read meets it too, so a caller that swallows it cannot mistake the body for whole. */
   #fail(error: unknown): unknown {
     this.#failure = { error };
-    void this.#intake.release();
+    void this.intake.release();
     return error;
   }
 
-  readonly #attemptNext = (): IteratorResult<MultipartPart, undefined> | undefined => {
-    if (this.#wasLeft) return { done: true, value: undefined };
+  #takePart(): Part | null | undefined {
+    if (this.#wasLeft) return null;
     if (this.#failure !== null) throw this.#failure.error;
     try {
-      const part = this.#nextPart();
-      if (part === undefined) return undefined;
-      return part === null ? { done: true, value: undefined } : { done: false, value: part };
+      return this.#nextPart();
     } catch (error) {
       throw this.#fail(error);
     }
-  };
+  }
 
   #nextPart(): Part | null | undefined {
     // What is skipped need not be decoded, unless it names the charset.
@@ -153,8 +156,8 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
 
   #beginPart(head: PartHead): Part {
     const { limits } = this.#settings;
-    if (++this.#usage.parts > limits.parts) throw overLimit("parts", limits, head);
-    if (head.rawFilename && ++this.#usage.files > limits.files) throw overLimit("files", limits, head);
+    if (++this.#nesting.usage.parts > limits.parts) throw overLimit("parts", limits, head);
+    if (head.rawFilename && ++this.#nesting.usage.files > limits.files) throw overLimit("files", limits, head);
     this.#stage = "content";
     this.#current = head;
     this.#decoder = head.transferEncoding === null ? null : createTransferDecoder(head);
@@ -172,13 +175,18 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
       if (this.#noted !== null && content !== null) {
         this.#noted += content.toString("latin1", 0, NOTED_BYTES - this.#noted.length);
       }
-      if (encoded === null) {
-        if (this.#noted !== null && this.#stage === "content") this.#charset = this.#noted.trim() || this.#charset;
-        this.#stage = frame === CLOSE ? "epilogue" : "headers";
-      }
+      if (encoded === null) this.#endContent(frame === CLOSE);
       if (content !== null && content.length > 0) return content;
     }
     return null;
+  }
+
+  #endContent(isLast: boolean): void {
+    const noted = this.#noted;
+    if (noted !== null && this.#stage === "content") this.#charset = noted.trim() || this.#charset;
+    // Parts under a mistyped boundary would pass for the preamble of an empty form.
+    else if (noted !== null && isLast && /^--/m.test(noted)) throw boundaryNotFound(this.#boundary, noted);
+    this.#stage = isLast ? "epilogue" : "headers";
   }
 
   /** The next frame, fed from the source. `STARVED` here means that input is on its way. */
@@ -198,8 +206,9 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
 
   #open(): Framer {
     const { parser, limits } = this.#settings;
-    if (this.#depth > limits.depth) throw overLimit("depth", limits, null);
-    this.#boundary = boundaryOf(this.#contentType);
+    const { parent, depth } = this.#nesting;
+    if (depth > limits.depth) throw overLimit("depth", limits, parent);
+    this.#boundary = boundaryOf(this.#contentType, parent);
     return (this.#framer = new (parser === "scanner" ? Scanner : FencedDicer)(this.#boundary, limits));
   }
 
@@ -207,7 +216,7 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
   #receive(): Buffer | null | undefined {
     const { limits } = this.#settings;
     if (this.#receivedBytes > limits.uploadBytes) throw overLimit("uploadBytes", limits, this.#current);
-    const chunk = this.#intake.take();
+    const chunk = this.intake.take();
     if (!chunk) return chunk;
     const before = this.#receivedBytes;
     this.#receivedBytes += chunk.length;

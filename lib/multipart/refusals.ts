@@ -33,14 +33,14 @@ export function endedEarly(boundary: string, part: PartIdentity | null): Service
   );
 }
 
-/** The input held no delimiter. `opening` is its first bytes, which usually show why. */
+/** No delimiter opened a part. `opening` is the first bytes of the input, which usually show why. */
 export function boundaryNotFound(boundary: string, opening: string): ServiceError {
-  if (opening.includes(`\n--${boundary}`) && !opening.includes(`\r\n--${boundary}`)) return bareLineFeed();
+  const lines = opening.split("\n");
+  // The last line has no line end; in any other, a CR would still be there.
+  if (lines.slice(0, -1).includes(`--${boundary}`) || lines.includes(`--${boundary}--`)) return bareLineFeed();
   const other = /^--([ -~]+)$/m.exec(opening)?.[1];
-  const hint = other === undefined ? "" : `, which seems to use ${quote(other)}`;
-  return badInput(
-    `The boundary ${quote(boundary)} of the Content-Type was never found before the end of the body${hint}`,
-  );
+  const hint = other === undefined || `${boundary}--`.startsWith(other) ? "" : `; it seems to use ${quote(other)}`;
+  return badInput(`The body ended, and the boundary ${quote(boundary)} was never found at the start of a part${hint}`);
 }
 
 /** A delimiter came where a header or the blank line after the headers was due. */

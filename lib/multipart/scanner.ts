@@ -1,9 +1,17 @@
 import type { Limits } from "../limits.js";
-import { CLOSE, CR, DELIMITER, LF, LOOKALIKE, STARVED } from "./framing.js";
+import { CLOSE, DELIMITER, LOOKALIKE, STARVED } from "./framing.js";
 import { checkBlockLength, checkLineEnds, judgeDelimiter, type Frame, type Framer } from "./framing.js";
 import { DelimiterSearch } from "./search.js";
 
 const NO_BYTES = Buffer.alloc(0);
+const BLANK_LINE = "\r\n\r\n";
+/** Turning bytes into text costs by the call far more than by the byte, so one call serves a run of short parts. */
+const WINDOW_BYTES = 4096;
+
+/** What `Buffer#subarray` constructs, after checks and getters that take a tenth of a short field's time. */
+const BufferView = (
+  Buffer as unknown as Record<symbol, new (memory: ArrayBufferLike, offset: number, length: number) => Buffer>
+)[Symbol.species];
 
 /**
  * The tuned framer. It does the work for a frame only when asked for it, hands content out as views of the input,
@@ -13,6 +21,12 @@ export class Scanner implements Framer {
   readonly #search: DelimiterSearch;
   readonly #limits: Limits;
   #chunk: Buffer = NO_BYTES;
+  /** The chunk's `buffer` and `byteOffset`, once a view has needed them. */
+  #memory: ArrayBufferLike | null = null;
+  #memoryOffset = 0;
+  /** A stretch of the chunk as text, in which header blocks are looked for. */
+  #window = "";
+  #windowStart = 0;
   #position = 0;
   #isLastInput = false;
   #isInHeaders = false;
@@ -31,13 +45,16 @@ export class Scanner implements Framer {
   write(chunk: Buffer): void {
     const heldLength = this.#chunk.length - this.#position;
     if (heldLength > 0) {
-      const held = this.#chunk.subarray(this.#position);
+      const held = this.#view(this.#position, this.#chunk.length);
       const isDelimiterPrefix = !this.#isInHeaders && !this.#isAtContentStart && heldLength < this.#search.length;
       // Chunks are joined only when a delimiter or a header block does lie across them.
       if (isDelimiterPrefix && !this.#search.continues(chunk, 0, heldLength)) this.#due = held;
       else chunk = Buffer.concat([held, chunk]);
     }
     this.#chunk = chunk;
+    this.#memory = null;
+    this.#window = "";
+    this.#windowStart = 0;
     this.#position = 0;
   }
 
@@ -75,12 +92,20 @@ export class Scanner implements Framer {
     }
     if (end === -1) {
       this.#position = chunk.length;
-      return start === 0 ? chunk : chunk.subarray(start);
+      return start === 0 ? chunk : this.#view(start, chunk.length);
     }
     this.#position = end;
     if (end === start) return this.#accept(verdict);
     this.#due = this.#accept(verdict);
-    return chunk.subarray(start, end);
+    return this.#view(start, end);
+  }
+
+  #view(start: number, end: number): Buffer {
+    if (this.#memory === null) {
+      this.#memory = this.#chunk.buffer;
+      this.#memoryOffset = this.#chunk.byteOffset;
+    }
+    return new BufferView(this.#memory, this.#memoryOffset + start, end - start);
   }
 
   #accept(verdict: number): Frame {
@@ -92,39 +117,39 @@ export class Scanner implements Framer {
 
   /** The search starts at the CRLF of the delimiter line, so that a block without headers ends like any other. */
   #nextBlock(): Frame {
-    const chunk = this.#chunk;
-    const start = this.#position;
-    // Past the limit there is no need to look: the block is refused wherever it ends.
-    const horizon = Math.min(chunk.length, start + Math.ceil(this.#limits.partHeaderBytes) + 8);
-    const end = findBlankLine(chunk, start, horizon);
-    if (end === -1) {
-      this.#position = Math.max(start, horizon - 3);
-      this.#begunBlock += chunk.toString("latin1", start, this.#position);
-      if (this.#begunBlock.length - 2 > this.#limits.partHeaderBytes) {
-        checkBlockLength(this.#begunBlock.slice(2), this.#limits);
-      }
-      return STARVED;
+    let start = this.#position - this.#windowStart;
+    let end = this.#window.indexOf(BLANK_LINE, start);
+    while (end === -1) {
+      if (!this.#moveWindow()) return STARVED;
+      start = 0;
+      end = this.#window.indexOf(BLANK_LINE);
     }
     const block =
       this.#begunBlock === ""
-        ? chunk.toString("latin1", start + 2, end)
-        : (this.#begunBlock + chunk.toString("latin1", start, end)).slice(2);
+        ? this.#window.slice(start + 2, end)
+        : (this.#begunBlock + this.#window.slice(start, end)).slice(2);
     checkBlockLength(block, this.#limits);
     this.#begunBlock = "";
-    this.#position = end + 4;
+    this.#position = this.#windowStart + end + BLANK_LINE.length;
     this.#isInHeaders = false;
     this.#isAtContentStart = true;
     return block;
   }
-}
 
-/** Finds CRLF CRLF. Header blocks are so short that this beats the call into the native search. */
-function findBlankLine(bytes: Buffer, start: number, end: number): number {
-  let last = start + 3;
-  while (last < end) {
-    const byte = bytes[last];
-    if (byte === LF && bytes[last - 1] === CR && bytes[last - 2] === LF && bytes[last - 3] === CR) return last - 3;
-    last += byte > CR ? 4 : 1;
+  /** Keeps what the window holds of an unfinished block, and moves it on. False when the chunk has no more. */
+  #moveWindow(): boolean {
+    const windowEnd = this.#windowStart + this.#window.length;
+    // The last three bytes may begin the blank line, so they are looked at again.
+    if (this.#position < windowEnd - 3) {
+      this.#begunBlock += this.#window.slice(this.#position - this.#windowStart, -3);
+      this.#position = windowEnd - 3;
+      if (this.#begunBlock.length - 2 > this.#limits.partHeaderBytes) {
+        checkBlockLength(this.#begunBlock.slice(2), this.#limits);
+      }
+    }
+    if (windowEnd === this.#chunk.length) return false;
+    this.#windowStart = this.#position;
+    this.#window = this.#chunk.toString("latin1", this.#position, this.#position + WINDOW_BYTES);
+    return true;
   }
-  return -1;
 }

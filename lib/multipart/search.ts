@@ -14,9 +14,11 @@
 import { CR } from "./framing.js";
 
 /** Below this length the samples lie so close that the native search, which looks for the CR, is faster. */
-const SHORTEST_SAMPLED = 12;
-/** Content that makes this many samples hit in one search is built to resemble the delimiter; see `#sample`. */
-const FALSE_HITS_TOLERATED = 256;
+const SHORTEST_SAMPLED = 8;
+/** So many false hits in a row mean content that resembles the delimiter, on which the native search is faster. */
+const LONGEST_FALSE_RUN = 8;
+/** A DataView reads a pair in one load, but in a shorter chunk it does not earn what it costs to make. */
+const SHORTEST_VIEWED = 8192;
 
 // One set of tables serves every search, since a search runs to its end without yielding. Loading a delimiter takes
 // m steps, whereas tables of its own would cost a small form more than parsing it does.
@@ -26,8 +28,12 @@ const lastOffsets = new Uint8Array(65536);
 const earlierOffsets = new Uint8Array(256);
 const loadedBytes = new Uint8Array(256);
 let loadedDelimiter = "";
+/** The serial number of the search whose delimiter is loaded. A reference would keep its last chunk alive. */
+let loadedFor = 0;
+let searchCount = 0;
 
-function load(delimiter: string): void {
+function load(serial: number, delimiter: string): void {
+  loadedFor = serial;
   for (let offset = 1; offset < loadedDelimiter.length; offset++) lastOffsets[pairAt(loadedBytes, offset - 1)] = 0;
   for (let offset = 0; offset < delimiter.length; offset++) loadedBytes[offset] = delimiter.charCodeAt(offset);
   for (let offset = 1; offset < delimiter.length; offset++) {
@@ -46,8 +52,11 @@ function pairAt(bytes: Uint8Array, position: number): number {
 export class DelimiterSearch {
   /** The delimiter's length in bytes. */
   readonly length: number;
+  readonly #serial = ++searchCount;
   readonly #delimiter: string;
   #needle: Buffer | null = null;
+  #viewed: Buffer | null = null;
+  #view: DataView | null = null;
 
   constructor(boundary: string) {
     this.#delimiter = `\r\n--${boundary}`;
@@ -56,7 +65,7 @@ export class DelimiterSearch {
 
   /** Where the first delimiter from `start` begins, be it whole or cut off by the end of `bytes`; or -1. */
   find(bytes: Buffer, start: number): number {
-    if (loadedDelimiter !== this.#delimiter) load(this.#delimiter);
+    if (loadedFor !== this.#serial) load(this.#serial, this.#delimiter);
     const whole = this.length < SHORTEST_SAMPLED ? this.#findNatively(bytes, start) : this.#sample(bytes, start);
     if (whole !== -1) return whole;
     const earliest = Math.max(start, bytes.length - this.length + 1);
@@ -68,7 +77,7 @@ export class DelimiterSearch {
 
   /** Whether `bytes` from `start` agree with the delimiter from `offset`, for as long as both last. */
   continues(bytes: Buffer, start: number, offset: number): boolean {
-    if (loadedDelimiter !== this.#delimiter) load(this.#delimiter);
+    if (loadedFor !== this.#serial) load(this.#serial, this.#delimiter);
     const count = Math.min(this.length - offset, bytes.length - start);
     for (let index = 0; index < count; index++) {
       if (bytes[start + index] !== loadedBytes[offset + index]) return false;
@@ -80,20 +89,28 @@ export class DelimiterSearch {
     const stride = this.length - 1;
     const end = bytes.length - 1;
     const lastByte = loadedBytes[stride];
-    let falseHits = 0;
+    let falseRun = 0;
     for (let sample = start + stride - 1; sample < end; sample += stride) {
       if (lastOffsets[pairAt(bytes, sample)] === 0) {
-        sample = skipMisses(bytes, sample + stride, stride) - stride;
-        continue;
+        falseRun = 0;
+        if (end > SHORTEST_VIEWED) sample = skipMisses(this.#viewOf(bytes), sample + stride, stride, end);
+        while (sample < end && lastOffsets[pairAt(bytes, sample)] === 0) sample += stride;
+        if (sample >= end) break;
       }
       for (let offset = lastOffsets[pairAt(bytes, sample)]; offset !== 0; offset = earlierOffsets[offset]) {
         const candidate = sample - offset + 1;
         if (candidate + stride > end || bytes[candidate] !== CR || bytes[candidate + stride] !== lastByte) continue;
         if (this.continues(bytes, candidate, 0)) return candidate;
       }
-      if (++falseHits > FALSE_HITS_TOLERATED) return this.#findNatively(bytes, sample);
+      if (++falseRun > LONGEST_FALSE_RUN) return this.#findNatively(bytes, sample);
     }
     return -1;
+  }
+
+  #viewOf(bytes: Buffer): DataView {
+    if (bytes !== this.#viewed) this.#view = null;
+    this.#viewed = bytes;
+    return (this.#view ??= new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
   }
 
   #findNatively(bytes: Buffer, start: number): number {
@@ -102,14 +119,13 @@ export class DelimiterSearch {
 }
 
 /** Passes over samples four at a time, for one branch in place of four, and stops at the first group with a hit. */
-function skipMisses(bytes: Buffer, sample: number, stride: number): number {
-  const end = bytes.length - 1 - 3 * stride;
-  for (; sample < end; sample += 4 * stride) {
+function skipMisses(view: DataView, sample: number, stride: number, end: number): number {
+  for (; sample + 3 * stride < end; sample += 4 * stride) {
     const hits =
-      lastOffsets[pairAt(bytes, sample)] |
-      lastOffsets[pairAt(bytes, sample + stride)] |
-      lastOffsets[pairAt(bytes, sample + 2 * stride)] |
-      lastOffsets[pairAt(bytes, sample + 3 * stride)];
+      lastOffsets[view.getUint16(sample, true)] |
+      lastOffsets[view.getUint16(sample + stride, true)] |
+      lastOffsets[view.getUint16(sample + 2 * stride, true)] |
+      lastOffsets[view.getUint16(sample + 3 * stride, true)];
     if (hits !== 0) break;
   }
   return sample;

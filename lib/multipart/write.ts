@@ -80,7 +80,9 @@ export function writeMultipart(parts: Iterable<OutgoingPart>, options: WriteMult
     [Symbol.asyncIterator]() {
       if (wasRead && !isRepeatable) throw misuse("A multipart body with an async part can be read only once");
       wasRead = true;
-      return emit(pieces, chosenBoundary);
+      const chunks = emit(pieces, chosenBoundary);
+      void chunks.next();
+      return chunks;
     },
   };
 }
@@ -109,6 +111,8 @@ async function* emit(pieces: (Uint8Array | Streamed)[], chosenBoundary: string |
   let small: Uint8Array[] = [];
   let reached = 0;
   try {
+    // Taken by the caller at once, since a generator that has not started would skip `finally` on `return`.
+    yield new Uint8Array();
     for (const piece of pieces) {
       if (piece instanceof Uint8Array && piece.length < JOINED_BELOW_BYTES) {
         small.push(piece);
