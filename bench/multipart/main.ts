@@ -1,0 +1,116 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { drawChart } from "./chart.js";
+import { CONTESTANTS } from "./contestants.js";
+import { race } from "./race.js";
+import { formatRace, formatSummary, type Report } from "./report.js";
+import { measureScaling } from "./scaling.js";
+import { STANDARD, VARIANTS, workloadOfFiles, WORKLOADS } from "./workloads.js";
+
+const USAGE = `Usage: npm run bench:multipart -- [options] [file ...]
+
+  file ...        Time one form that uploads these files, in place of the built-in bodies
+  --quick         Only the standard variant: no other variants, hostile bodies or memory check
+  --rounds <n>    Timed rounds for each body (default: 11)
+  --json <path>   Write the results as JSON
+  --chart <path>  Draw the results as SVG
+  --from <path>   Take the results from the JSON of an earlier run, and measure nothing`;
+
+/** npm runs a script in the package's folder, but the user means paths from their own. */
+function userPath(path: string): string {
+  return resolve(process.env.INIT_CWD ?? ".", path);
+}
+
+/** One line that is rewritten on a terminal; in a log, a line for each task. */
+function progressOf(task: string): (step: string) => void {
+  if (process.stderr.isTTY) return (step) => process.stderr.write(`\r\x1b[K${task}: ${step}`);
+  console.error(`${task} ...`);
+  return () => {};
+}
+
+function print(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+  console.log(`${text}\n`);
+}
+
+function versionOf(name: string): string {
+  const manifest = readFileSync(new URL(`../../node_modules/${name}/package.json`, import.meta.url), "utf8");
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+function measureMemory(parser: string): Report["memory"][number] {
+  progressOf(`A 1 GiB part through ${parser}`)("streaming");
+  const script = fileURLToPath(new URL("memory.ts", import.meta.url));
+  const output = execFileSync(process.execPath, [...process.execArgv, script, parser], { encoding: "utf8" });
+  return { parser, addedMebibytes: parseFloat(output) };
+}
+
+async function measure(files: string[], isQuick: boolean, rounds: number): Promise<Report> {
+  const isFull = !isQuick && files.length === 0;
+  const workloads = files.length > 0 ? [workloadOfFiles(files)] : WORKLOADS;
+  const entries = (isFull ? VARIANTS : [STANDARD]).flatMap((variant) =>
+    workloads.map((workload) => ({ workload, variant })),
+  );
+  const packages = CONTESTANTS.flatMap((contestant) => contestant.package ?? []);
+  const report: Report = {
+    node: process.versions.node,
+    machine: `${cpus()[0]?.model ?? "Unknown processor"}, ${availableParallelism()} cores, ${process.platform} ${process.arch}`,
+    versions: Object.fromEntries(packages.map((name) => [name, versionOf(name)])),
+    rounds,
+    races: [],
+    scaling: [],
+    memory: [],
+  };
+  print(`Node ${report.node} on ${report.machine}; medians of ${rounds} interleaved rounds`);
+  for (const [index, { workload, variant }] of entries.entries()) {
+    const result = await race(
+      workload,
+      variant,
+      rounds,
+      progressOf(`[${index + 1}/${entries.length}] ${workload.title}`),
+    );
+    report.races.push(result);
+    print(formatRace(result));
+  }
+  if (isFull) {
+    report.scaling = await measureScaling(progressOf("Hostile bodies"));
+    report.memory = ["scanner", "dicer"].map(measureMemory);
+  }
+  return report;
+}
+
+async function main(): Promise<void> {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: {
+      quick: { type: "boolean", default: false },
+      rounds: { type: "string", default: "11" },
+      json: { type: "string" },
+      chart: { type: "string" },
+      from: { type: "string" },
+      help: { type: "boolean", short: "h" },
+    },
+  });
+  if (values.help) return console.log(USAGE);
+  if (!/^[1-9]\d*$/.test(values.rounds)) throw new Error(`--rounds takes a whole number from 1, not ${values.rounds}`);
+
+  const report = values.from
+    ? (JSON.parse(readFileSync(userPath(values.from), "utf8")) as Report)
+    : await measure(positionals.map(userPath), values.quick, Number(values.rounds));
+  print(formatSummary(report));
+  const shorten = (_: string, value: unknown): unknown =>
+    typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(5)) : value;
+  if (values.json) writeFileSync(userPath(values.json), `${JSON.stringify(report, shorten, 2)}\n`);
+  if (values.chart) writeFileSync(userPath(values.chart), drawChart(report));
+}
+
+try {
+  await main();
+} catch (error) {
+  console.error(`${error instanceof Error ? error.message : String(error)}\n\n${USAGE}`);
+  process.exitCode = 1;
+}
