@@ -1,0 +1,53 @@
+// What the codecs share about values: their options, members that are only data, and where a fault lies.
+import { ServiceError, tooLarge } from "../errors.js";
+
+export interface DecodeOptions {
+  /** Levels of nesting allowed. */
+  readonly depth: number;
+  /** The IANA zone of a date that names none. Default: UTC. */
+  readonly timeZone?: string | undefined;
+  /** Gives a `bigint` for an integer beyond 2^53 where the schema says nothing, instead of refusing it. */
+  readonly keepLargeIntegers?: boolean;
+}
+
+export type Members = Record<string, unknown>;
+
+/** Whether a value is written member by member, unlike an array, a date or bytes. */
+export function isRecord(value: unknown): value is Members {
+  if (typeof value !== "object" || value === null) return false;
+  return !Array.isArray(value) && !(value instanceof Date) && !(value instanceof Uint8Array);
+}
+
+/** Reads a member, but nothing that every object inherits, such as `constructor`. */
+export function getMember(record: Members, name: string): unknown {
+  const value = record[name];
+  return (typeof value === "function" || name === "__proto__") && !Object.hasOwn(record, name) ? undefined : value;
+}
+
+/** Assigns a member. One named `__proto__` is data like any other. */
+export function setMember(record: Members, name: string, value: unknown): void {
+  if (name !== "__proto__") record[name] = value;
+  else Object.defineProperty(record, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
+export function tooDeep(format: string, depth: number): ServiceError {
+  return tooLarge(`The ${format} is nested deeper than the limit of ${depth} levels (limits.depth)`);
+}
+
+const faultPaths = new WeakMap<ServiceError, PropertyKey[]>();
+
+/** Notes, as an error passes up through a container, the member that it came from. The happy path keeps no path. */
+export function within(key: PropertyKey, error: unknown): unknown {
+  if (error instanceof ServiceError) faultPaths.set(error, [key, ...(faultPaths.get(error) ?? [])]);
+  return error;
+}
+
+/** A fault's message, after its place in the value: `items[2].id: "x" is not an integer`. */
+export function describeFault(error: ServiceError): string {
+  return atPath(faultPaths.get(error) ?? [], error.message);
+}
+
+export function atPath(path: readonly PropertyKey[], message: string): string {
+  const steps = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${String(key).slice(0, 80)}`));
+  return steps.length > 0 ? `${steps.join("").replace(/^\./, "")}: ${message}` : message;
+}
