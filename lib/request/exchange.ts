@@ -1,0 +1,181 @@
+// One request and its response, from arrival to release. Whatever happens in between, an exchange closes exactly once,
+// and then gives back all that it holds. An exchange is *interrupted* when it ends otherwise than by the program's
+// answer: the client left, or the engine answered or cut it. From then on reads reject and sends do nothing.
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { ServiceCode, ServiceError } from "../errors.js";
+import { RequestBody } from "./body.js";
+import type { MultipartResponse } from "./multipart-response.js";
+import { isClientFault, neutralError, PROBLEM_TYPE, problemDocument } from "./problem.js";
+import { ResponseHeaders } from "./response-headers.js";
+import type { RequestSettings } from "./settings.js";
+import { headerOf, Target, type Location } from "./target.js";
+import { TemporaryFiles } from "./temporary-files.js";
+import { transmitAtOnce } from "./transmit.js";
+
+/**
+ * How far the answer is.
+ * - `none`: not begun.
+ * - `open`: under way, and the program still has to supply some of it.
+ * - `given`: under way, with all its content in hand.
+ * - `written`: all of it has gone to the socket.
+ */
+export type AnswerState = "none" | "open" | "given" | "written";
+
+export abstract class Exchange {
+  readonly incoming: IncomingMessage;
+  readonly outgoing: ServerResponse;
+  readonly settings: RequestSettings;
+  readonly target: Target;
+  readonly headers = new ResponseHeaders();
+  /** Set when the answer is to be the root of a multipart body. */
+  multipart: MultipartResponse | null = null;
+  answer: AnswerState = "none";
+  /** Why the exchange was interrupted. */
+  failure: ServiceError | null = null;
+  closed = false;
+  /** The client holds its body back until it gets `100 Continue`. */
+  awaitsContinue = false;
+  /** The connection ends with this answer. */
+  closesConnection = false;
+  /** The program asked for an HTTP/1.0 answer. */
+  speaksHttp10 = false;
+  /** A host server or the program holds Node's response too, and may have set headers on it. */
+  isShared = false;
+  /** The name of the REST operation that took the request. */
+  operation: string | null = null;
+  #location: Location | null = null;
+  #body: RequestBody | null = null;
+  #files: TemporaryFiles | null = null;
+  #abort: AbortController | null = null;
+  #onInterrupt: (() => void)[] | null = null;
+
+  constructor(incoming: IncomingMessage, outgoing: ServerResponse, settings: RequestSettings) {
+    this.incoming = incoming;
+    this.outgoing = outgoing;
+    this.settings = settings;
+    this.target = new Target(incoming);
+    outgoing.on("close", () => this.close());
+  }
+
+  /** Tells the program of an error that the client must not see. */
+  abstract report(error: unknown): void;
+
+  /** Called once the exchange has closed and its temporary files are gone. */
+  protected abstract released(): void;
+
+  get method(): string {
+    return this.incoming.method ?? "GET";
+  }
+
+  get location(): Location {
+    return (this.#location ??= this.target.locate(this.settings.trustedHops));
+  }
+
+  header(lowerCaseName: string): string | null {
+    return headerOf(this.incoming, lowerCaseName);
+  }
+
+  get body(): RequestBody {
+    return (this.#body ??= new RequestBody(this));
+  }
+
+  /** The body, if anything has asked for it. */
+  get bodyInUse(): RequestBody | null {
+    return this.#body;
+  }
+
+  get files(): TemporaryFiles {
+    this.#files ??= new TemporaryFiles(this.settings.tempDir, this.closed);
+    return this.#files;
+  }
+
+  get signal(): AbortSignal {
+    this.#abort ??= new AbortController();
+    if (this.closed && this.answer !== "written") this.#abort.abort(this.failure);
+    return this.#abort.signal;
+  }
+
+  onInterrupt(listener: () => void): void {
+    if (this.failure) listener();
+    else (this.#onInterrupt ??= []).push(listener);
+  }
+
+  /**
+   * Ends the exchange over something thrown: with the error itself if the client caused it, else with a neutral 500
+   * and a report. An answer that is whole goes out regardless. Gives the code that sums up the outcome.
+   */
+  fail(thrown: unknown): number {
+    const echoesFailure = this.failure !== null && stemsFrom(thrown, this.failure);
+    if (!isClientFault(thrown) && !echoesFailure) this.report(thrown);
+    const error = this.failure ?? (isClientFault(thrown) ? thrown : neutralError(thrown));
+    if (this.answer === "none" || this.answer === "open") this.refuse(error);
+    return error.code;
+  }
+
+  /** Answers for a read that has failed, unless the program only misused it. Gives the error back, to be thrown. */
+  failRead(error: unknown): unknown {
+    if (error instanceof ServiceError && error.status !== undefined) this.fail(error);
+    return error;
+  }
+
+  /** Answers with an error's problem document, or cuts the connection if an answer has started. */
+  refuse(error: ServiceError, headers: Readonly<Record<string, string>> = {}): void {
+    if (this.failure || this.closed) return;
+    if (this.outgoing.headersSent) return this.cut(error);
+    this.#interrupt(error);
+    // The rest of a refused body is of no use, so the client is told that it may stop sending.
+    this.closesConnection ||= this.body.isArriving;
+    this.headers.dropContentHeaders();
+    for (const [name, value] of Object.entries(headers)) this.headers.set(name, value);
+    this.headers.set("Content-Type", PROBLEM_TYPE);
+    transmitAtOnce(this, error.status ?? 500, error.reason ?? null, problemDocument(error));
+  }
+
+  /** Drops the connection, so that an unfinished answer cannot pass for a whole one. */
+  cut(error: ServiceError): void {
+    if (this.answer !== "written") this.#interrupt(error);
+    const { socket } = this.incoming;
+    // Where closing is what ends the body (HTTP/1.0), only a reset tells the client that something is missing.
+    const endsByClosing =
+      this.outgoing.headersSent && !this.outgoing.chunkedEncoding && !this.headers.get("Content-Length");
+    if (endsByClosing && socket.remoteFamily && !("encrypted" in socket)) socket.resetAndDestroy();
+    else socket.destroy();
+    this.close();
+  }
+
+  /** Closes the exchange if its connection has gone. Node does not announce that to a pipelined request. */
+  closeIfDisconnected(): boolean {
+    if (this.incoming.socket.destroyed) this.close();
+    return this.closed;
+  }
+
+  protected close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    if (this.outgoing.writableEnded) this.answer = "written";
+    if (this.answer !== "written") {
+      this.#interrupt(
+        new ServiceError(ServiceCode.clientGone, "The client closed the connection before it was answered"),
+      );
+      this.#abort?.abort(this.failure);
+    }
+    this.#body?.abandon();
+    if (!this.#files) return this.released();
+    void this.#files
+      .removeAll()
+      .catch((error: unknown) => this.report(error))
+      .then(() => this.released());
+  }
+
+  #interrupt(error: ServiceError): void {
+    if (this.failure) return;
+    this.failure = error;
+    this.#body?.abandon();
+    for (const listener of this.#onInterrupt ?? []) listener();
+  }
+}
+
+/** Whether something thrown is the failure itself, an AbortError that wraps it, or the error that it stands for. */
+function stemsFrom(thrown: unknown, failure: ServiceError): boolean {
+  return thrown === failure || (thrown instanceof Error && (thrown.cause === failure || thrown === failure.cause));
+}

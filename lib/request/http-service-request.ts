@@ -1,0 +1,358 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { basename } from "node:path";
+import { stringifyJson } from "../codecs/json.js";
+import type { NameValue } from "../codecs/urlencoded.js";
+import type { XmlElement } from "../codecs/xml-parser.js";
+import { serializeXml, type XmlElementInit } from "../codecs/xml-serializer.js";
+import { misuse, ServiceCode, ServiceError } from "../errors.js";
+import { checkWritableCharset } from "../headers/charsets.js";
+import { decodeCookie, findRawCookie, formatSetCookie, type ResponseCookie } from "../headers/cookies.js";
+import { OCTET_STREAM } from "../headers/file-names.js";
+import type { MultipartPart } from "../multipart/part.js";
+import type { Chunks } from "./chunk-source.js";
+import { charsetFor, textContent, withCharset, xmlType } from "./content.js";
+import { decodeQuery } from "./decoding.js";
+import type { Exchange } from "./exchange.js";
+import { sendFile } from "./file-response.js";
+import { outgoingPart, type HttpPart } from "./http-part.js";
+import { MultipartResponse } from "./multipart-response.js";
+import { hasContentId, RequestReader } from "./request-reader.js";
+import { mayAnswer, sendStream, sendWhole } from "./response.js";
+import type { XmlReader } from "./xml-reader.js";
+import { StreamingXmlWriter, type XmlWriter } from "./xml-writer.js";
+
+const JSON_TYPE = "application/json; charset=utf-8";
+const TEXT_TYPE = "text/plain; charset=utf-8";
+
+/** Makes the program's view of an exchange. */
+export let requestFor: (exchange: Exchange) => HttpServiceRequest;
+
+/**
+ * One request, and the means to answer it. Positions count from 1, and `null` means absent.
+ *
+ * The body can be read once. When the client is at fault (too large, malformed, too slow), the engine answers it and
+ * the read rejects with a `ServiceError`. Sending to a client that has gone, or that the engine has answered, does
+ * nothing; a second answer throws. In a send, a `null` description gives the standard reason phrase.
+ */
+export class HttpServiceRequest {
+  readonly #exchange: Exchange;
+  #cachedReader: RequestReader | null = null;
+  #charset: string | null = null;
+
+  private constructor(exchange: Exchange) {
+    this.#exchange = exchange;
+  }
+
+  static {
+    requestFor = (exchange) => new HttpServiceRequest(exchange);
+  }
+
+  get #reader(): RequestReader {
+    return (this.#cachedReader ??= new RequestReader(this.#exchange));
+  }
+
+  /** Aborted when the client goes away before the answer ends, and only then. */
+  get signal(): AbortSignal {
+    return this.#exchange.signal;
+  }
+
+  /** Node's own request and response. */
+  get raw(): { request: IncomingMessage; response: ServerResponse } {
+    this.#exchange.isShared = true;
+    return { request: this.#exchange.incoming, response: this.#exchange.outgoing };
+  }
+
+  // The request line, headers and cookies
+
+  /** The verb, in upper case. */
+  getMethod(): string {
+    return this.#exchange.method;
+  }
+
+  /** `1.0` or `1.1`. */
+  getRequestVersion(): string {
+    return this.#exchange.incoming.httpVersion;
+  }
+
+  /** Whether the client wants the connection kept after the answer. */
+  hasRequestKeepConnection(): boolean {
+    const connection = this.#exchange.header("connection") ?? "";
+    return this.getRequestVersion() === "1.0" ? /\bkeep-alive\b/i.test(connection) : !/\bclose\b/i.test(connection);
+  }
+
+  /** The absolute URL with its query, not decoded. */
+  getUrl(): string {
+    const { location, target } = this.#exchange;
+    return location.origin + (target.path === "*" ? "" : location.mountPath + target.path + target.search);
+  }
+
+  /** The URL's host, without the port. */
+  getUrlHost(): string {
+    return this.#exchange.location.host;
+  }
+
+  /** The URL's port, or `null` when it names none. */
+  getUrlPort(): number | null {
+    return this.#exchange.location.port;
+  }
+
+  /** The URL's whole path, not decoded. */
+  getUrlPath(): string {
+    return this.getMountPath() + this.#exchange.target.path;
+  }
+
+  /** The start of the path under which a host server or a trusted proxy has mounted the engine; usually empty. */
+  getMountPath(): string {
+    const exchange = this.#exchange;
+    return exchange.isShared || exchange.settings.trustedHops > 0 ? exchange.location.mountPath : "";
+  }
+
+  /** The query's decoded pairs, in order. Never throws: a name or value that is not UTF-8 keeps its escapes. */
+  getUrlQuery(): NameValue[] {
+    return decodeQuery(this.#exchange.target.search);
+  }
+
+  /** The client's IP address; with `trustProxy`, the one that the proxies report. */
+  getRemoteAddress(): string | null {
+    return this.#exchange.target.remoteAddress(this.#exchange.settings.trustedHops);
+  }
+
+  /** A header's value, by its name in any case. Repeated headers are joined as `node:http` joins them. */
+  getRequestHeader(name: string): string | null {
+    return this.#exchange.header(name.toLowerCase());
+  }
+
+  /** How many header lines came in. */
+  getRequestHeaderCount(): number {
+    return this.#exchange.incoming.rawHeaders.length / 2;
+  }
+
+  /** The name at a position, in wire order and wire case. */
+  getRequestHeaderName(position: number): string | null {
+    return Number.isInteger(position) ? (this.#exchange.incoming.rawHeaders[position * 2 - 2] ?? null) : null;
+  }
+
+  /** The value at a position. */
+  getRequestHeaderValue(position: number): string | null {
+    return Number.isInteger(position) ? (this.#exchange.incoming.rawHeaders[position * 2 - 1] ?? null) : null;
+  }
+
+  /** A cookie's value, percent-decoded. */
+  findRequestCookie(name: string): string | null {
+    const raw = findRawCookie(this.#exchange.header("cookie"), name);
+    return raw === null ? null : decodeCookie(raw);
+  }
+
+  // Reading the body. Of a multipart body, the `read` methods give the root and gather the other parts.
+
+  /** The body as text, or `null` when it is empty. */
+  readTextRequest(): Promise<string | null> {
+    return this.#reader.text();
+  }
+
+  /** The body as bytes. */
+  readDataRequest(): Promise<Buffer> {
+    return this.#reader.bytes();
+  }
+
+  /** Stores the body in a temporary file and gives its path. The file goes when the response ends, unless moved. */
+  readFileRequest(): Promise<string> {
+    return this.#reader.file();
+  }
+
+  /** A JSON body's value, or `null` when it is empty. An integer beyond 2^53 is refused, or with `bigint` kept exact. */
+  readJsonRequest(options?: { bigint?: boolean }): Promise<unknown> {
+    return this.#reader.json(options?.bigint ?? false);
+  }
+
+  /** An XML body's root element, or `null` when it is empty. A DOCTYPE is refused. */
+  readXmlRequest(): Promise<XmlElement | null> {
+    return this.#reader.xml();
+  }
+
+  /** Starts reading an XML body as a stream of events. */
+  beginXmlRequest(): XmlReader {
+    return this.#reader.xmlEvents();
+  }
+
+  /** Closes a reader from `beginXmlRequest`. What it has not read is dropped. */
+  endXmlRequest(reader: XmlReader): void {
+    void reader.return?.();
+  }
+
+  /** The decoded pairs of a URL-encoded body, or of the query of a GET or HEAD. */
+  readFormRequest(): Promise<NameValue[]> {
+    return this.#reader.form(true);
+  }
+
+  /**
+   * The same pairs as one string, `a=1&b=2`, in which a name's or value's own `&` and `=` are doubled; `null` when
+   * there are none. With `utf8` false or 0, each byte becomes one character.
+   */
+  async readFormEncodedRequest(utf8: boolean | number = true): Promise<string | null> {
+    const doubled = (text: string): string => text.replace(/[&=]/g, "$&$&");
+    const pairs = await this.#reader.form(Boolean(utf8));
+    return pairs.map(({ name, value }) => `${doubled(name)}=${doubled(value)}`).join("&") || null;
+  }
+
+  /** The whole body as it arrives, decompressed, within `limits.uploadBytes`. */
+  readStreamRequest(): AsyncIterableIterator<Buffer> {
+    return this.#exchange.body.stream();
+  }
+
+  /** Every part of a multipart body as it arrives, in wire order. Nothing touches the disk. */
+  parts(): AsyncIterableIterator<MultipartPart> {
+    return this.#exchange.body.parts();
+  }
+
+  /** The subtype of a multipart request, such as `form-data`, or `null` for any other. */
+  getRequestMultipartType(): string | null {
+    return this.#reader.multipartType;
+  }
+
+  /** How many parts there are besides the root. The root must have been read. */
+  getRequestPartCount(): number {
+    return this.#reader.parts.length;
+  }
+
+  /** The part at a position, not counting the root. Throws -15554 when there is none. */
+  getRequestPart(position: number): HttpPart {
+    const { parts } = this.#reader;
+    if (parts[position - 1]) return parts[position - 1];
+    throw new ServiceError(
+      ServiceCode.partOutOfRange,
+      `There is no part ${position}: the request has ${parts.length} besides its root`,
+    );
+  }
+
+  /** The part with a Content-ID, given with or without its angle brackets. */
+  getRequestPartFromID(id: string): HttpPart | null {
+    return this.#reader.parts.find((part) => hasContentId(part.getHeader("Content-ID"), id)) ?? null;
+  }
+
+  // Preparing the response
+
+  /**
+   * Adds or replaces a header; each Set-Cookie is added. Content-Length and Transfer-Encoding follow from the body and
+   * are ignored. Control characters and those beyond Latin-1 are percent-encoded.
+   */
+  setResponseHeader(name: string, value: string): void {
+    this.#exchange.headers.setChecked(name, String(value));
+  }
+
+  /** With `1.0`, the body is not chunked and the connection closes after it. The status line still says 1.1. */
+  setResponseVersion(version: "1.0" | "1.1"): void {
+    if (version !== "1.0" && version !== "1.1")
+      throw misuse(`The HTTP version is "1.0" or "1.1", not ${String(version)}`);
+    this.#exchange.speaksHttp10 = version === "1.0";
+  }
+
+  /** The charset of text, JSON and XML responses. Default: the one in the response's Content-Type, else UTF-8. */
+  setResponseCharset(charset: string): void {
+    checkWritableCharset(charset);
+    this.#charset = charset;
+  }
+
+  /** Adds cookies to the response. Throws -15566, and adds none, if one is invalid. */
+  setResponseCookies(cookies: readonly ResponseCookie[]): void {
+    for (const header of cookies.map(formatSetCookie)) this.#exchange.headers.append("Set-Cookie", header);
+  }
+
+  /** Makes the response multipart, with what is sent as its root; `null` undoes that. `start` is the root's Content-ID. */
+  setResponseMultipartType(type: string | null, start: string | null = null, boundary: string | null = null): void {
+    const exchange = this.#exchange;
+    exchange.multipart = type === null ? null : new MultipartResponse(type, start, boundary, exchange.multipart?.parts);
+  }
+
+  /** Queues a part, as it is now, to follow the root. */
+  addResponsePart(part: HttpPart): void {
+    if (!this.#exchange.multipart) throw misuse("Call setResponseMultipartType before addResponsePart");
+    this.#exchange.multipart.parts.push(outgoingPart(part));
+  }
+
+  // Sending. A Content-Type that the program has set replaces the default one.
+
+  /** Answers without a body. */
+  sendResponse(code: number, description: string | null = null): void {
+    if (mayAnswer(this.#exchange, code)) sendWhole(this.#exchange, code, description, null);
+  }
+
+  /** Answers with text, as `text/plain`. */
+  sendTextResponse(code: number, description: string | null, text: string | null): void {
+    if (mayAnswer(this.#exchange, code)) this.#sendText(code, description, String(text ?? ""), TEXT_TYPE);
+  }
+
+  /** Answers with a value, as `application/json`. A `bigint` is written exactly. */
+  sendJsonResponse(code: number, description: string | null, value: unknown): void {
+    if (mayAnswer(this.#exchange, code)) this.#sendText(code, description, stringifyJson(value), JSON_TYPE);
+  }
+
+  /** Answers with an element tree, as `text/xml`. Only another XML type may replace that. */
+  sendXmlResponse(code: number, description: string | null, document: XmlElementInit): void {
+    if (!mayAnswer(this.#exchange, code)) return;
+    const type = xmlType(this.#chosenType());
+    this.#sendText(code, description, serializeXml(document, charsetFor(type, this.#charset)), type);
+  }
+
+  /** Answers with bytes, as `application/octet-stream`. */
+  sendDataResponse(code: number, description: string | null, data: Uint8Array): void {
+    if (!(data instanceof Uint8Array)) throw misuse("sendDataResponse takes a Buffer or Uint8Array");
+    if (!mayAnswer(this.#exchange, code)) return;
+    sendWhole(this.#exchange, code, description, { type: this.#chosenType() ?? OCTET_STREAM, body: data });
+  }
+
+  /**
+   * Answers with a file as a download, typed by its extension. A 200 to a GET honours Range and conditional headers.
+   * If the file cannot be read, the promise rejects and the request can still be answered.
+   */
+  async sendFileResponse(code: number, description: string | null, path: string): Promise<void> {
+    if (!mayAnswer(this.#exchange, code)) return;
+    await sendFile(this.#exchange, code, description, {
+      path,
+      filename: basename(path),
+      contentType: this.#chosenType(),
+    });
+  }
+
+  /**
+   * Answers with chunks as they are produced, as `application/octet-stream`. If the source fails, the promise rejects:
+   * before its first chunk the request can still be answered, and after it the connection is cut.
+   */
+  sendStreamResponse(code: number, description: string | null, source: Chunks): Promise<void> {
+    return sendStream(this.#exchange, code, description, { type: this.#chosenType() ?? OCTET_STREAM, body: source });
+  }
+
+  /** Starts an XML answer that is written piece by piece. */
+  beginXmlResponse(code: number, description: string | null = null): XmlWriter {
+    const exchange = this.#exchange;
+    mayAnswer(exchange, code);
+    const chosen = xmlType(this.#chosenType());
+    const charset = charsetFor(chosen, this.#charset);
+    const type = withCharset(chosen, charset);
+    return new StreamingXmlWriter(charset, (body) =>
+      sendStream(exchange, code, description, { type, body }).catch((error: unknown) => void exchange.fail(error)),
+    );
+  }
+
+  /** Closes the writer's open elements and finishes the answer. The promise, which never rejects, waits until it is sent. */
+  endXmlResponse(writer: XmlWriter): Promise<void> {
+    if (writer instanceof StreamingXmlWriter) return writer.end();
+    throw misuse("endXmlResponse takes the writer that beginXmlResponse gave");
+  }
+
+  #chosenType(): string | null {
+    return this.#exchange.headers.get("Content-Type");
+  }
+
+  #sendText(code: number, description: string | null, text: string, defaultType: string): void {
+    const type = this.#chosenType() ?? defaultType;
+    // The usual answer needs no look at its Content-Type's parameters.
+    const isUsual = this.#charset === null && (type === JSON_TYPE || type === TEXT_TYPE);
+    sendWhole(
+      this.#exchange,
+      code,
+      description,
+      isUsual ? { type, body: text } : textContent(text, type, this.#charset),
+    );
+  }
+}

@@ -1,0 +1,31 @@
+import { STATUS_CODES } from "node:http";
+import { messageOf, ServiceCode, ServiceError } from "../errors.js";
+
+export const PROBLEM_TYPE = "application/problem+json";
+
+/** The standard reason phrase, or Genero's for a status that has none. */
+export function standardReason(status: number): string {
+  return STATUS_CODES[status] ?? "No Message";
+}
+
+/** Whether an error is the client's doing, so that its message is for the client to read. */
+export function isClientFault(error: unknown): error is ServiceError {
+  return error instanceof ServiceError && error.status !== undefined && error.status < 500;
+}
+
+/** What the client is told of a failure that is not its own: the code, and none of the text. */
+export function neutralError(cause: unknown): ServiceError {
+  const known = cause instanceof ServiceError ? cause : null;
+  const message = "The server could not complete the request";
+  return new ServiceError(known?.code ?? ServiceCode.internal, message, { status: 500, reason: known?.reason, cause });
+}
+
+/** Wraps a failure of the machine, such as a full disk, so that the program gets a `ServiceError` that explains it. */
+export function machineFailure(what: string, cause: unknown, code: number = ServiceCode.internal): ServiceError {
+  return new ServiceError(code, `${what}: ${messageOf(cause)}`, { status: 500, cause });
+}
+
+/** The RFC 9457 document for an error. */
+export function problemDocument({ status = 500, reason, message, code, details }: ServiceError): string {
+  return JSON.stringify({ title: reason ?? standardReason(status), status, code, detail: message, ...details });
+}

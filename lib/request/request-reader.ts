@@ -1,0 +1,152 @@
+// Genero's collected reading. The ordinary read methods give the body, or the root of a multipart body, whose other
+// parts are gathered on the way: those with a file name on disk, the rest in memory.
+import { fromJson } from "../codecs/json.js";
+import { ANY } from "../codecs/shape.js";
+import type { NameValue } from "../codecs/urlencoded.js";
+import type { XmlElement } from "../codecs/xml-parser.js";
+import { badInput, misuse, quote } from "../errors.js";
+import { decodeText } from "../headers/charsets.js";
+import { formatOf } from "../headers/media-type.js";
+import { parseParameters } from "../headers/parameters.js";
+import type { MultipartPart } from "../multipart/part.js";
+import { decodeForm, decodeJson, decodeQuery, decodeXml } from "./decoding.js";
+import type { Exchange } from "./exchange.js";
+import { receivedPart, type HttpPart } from "./http-part.js";
+import { bracketed } from "./multipart-response.js";
+import { storePart } from "./spool.js";
+import { readXmlEvents, type XmlReader } from "./xml-reader.js";
+
+/** A body or a root part, in memory. */
+interface Payload {
+  readonly bytes: Buffer;
+  readonly charset: string | null;
+}
+
+const NO_PAYLOAD: Payload = { bytes: Buffer.alloc(0), charset: null };
+
+const EXPECTED_TYPES = { json: "application/json", xml: "application/xml", form: "application/x-www-form-urlencoded" };
+type ExpectedFormat = keyof typeof EXPECTED_TYPES;
+
+function takesFormat(mediaType: string | null, format: ExpectedFormat): boolean {
+  return mediaType === null || formatOf(mediaType) === format;
+}
+
+function checkFormat(mediaType: string | null, format: ExpectedFormat): void {
+  if (takesFormat(mediaType, format)) return;
+  throw badInput(`The Content-Type is ${quote(mediaType ?? "")}; send ${EXPECTED_TYPES[format]}`, { status: 415 });
+}
+
+export class RequestReader {
+  readonly #exchange: Exchange;
+  #parts: HttpPart[] | null = null;
+
+  constructor(exchange: Exchange) {
+    this.#exchange = exchange;
+  }
+
+  get multipartType(): string | null {
+    const { mediaType } = this.#exchange.body;
+    return mediaType?.startsWith("multipart/") ? mediaType.slice("multipart/".length) : null;
+  }
+
+  get parts(): readonly HttpPart[] {
+    if (this.#parts || this.multipartType === null) return this.#parts ?? [];
+    throw misuse("The parts are known once the root has been read: await readTextRequest or another read method first");
+  }
+
+  bytes(): Promise<Buffer> {
+    return this.#read(null, ({ bytes }) => bytes);
+  }
+
+  text(): Promise<string | null> {
+    const { defaultCharset } = this.#exchange.settings;
+    return this.#read(null, ({ bytes, charset }) => decodeText(bytes, charset ?? defaultCharset) || null);
+  }
+
+  json(keepLargeIntegers: boolean): Promise<unknown> {
+    const { limits } = this.#exchange.settings;
+    return this.#read("json", ({ bytes, charset }) =>
+      bytes.length === 0
+        ? null
+        : fromJson(decodeJson(bytes, charset, limits), ANY, { depth: limits.depth, keepLargeIntegers }),
+    );
+  }
+
+  xml(): Promise<XmlElement | null> {
+    const { limits } = this.#exchange.settings;
+    return this.#read("xml", ({ bytes, charset }) => (bytes.length === 0 ? null : decodeXml(bytes, charset, limits)));
+  }
+
+  xmlEvents(): XmlReader {
+    const { body } = this.#exchange;
+    return readXmlEvents(this.#exchange, async () => {
+      if (this.multipartType !== null) return this.#read("xml", ({ bytes, charset }) => ({ chunks: [bytes], charset }));
+      checkFormat(body.mediaType, "xml");
+      return { chunks: body.stream(), charset: body.charset };
+    });
+  }
+
+  async form(convertsCharset: boolean): Promise<NameValue[]> {
+    const { method, target, settings } = this.#exchange;
+    const unconverted = convertsCharset ? null : "latin1";
+    if (method === "GET" || method === "HEAD") return decodeQuery(target.search, unconverted);
+    return this.#read("form", ({ bytes, charset }) =>
+      decodeForm(bytes, unconverted ?? charset, settings.defaultCharset, settings.limits),
+    );
+  }
+
+  /** Reads into memory, then decodes. A fault in either step is answered before the promise rejects. */
+  async #read<Result>(format: ExpectedFormat | null, decode: (payload: Payload) => Result): Promise<Result> {
+    const { body } = this.#exchange;
+    try {
+      if (this.multipartType === null) {
+        if (format && !takesFormat(body.mediaType, format) && !(await body.isEmpty()))
+          checkFormat(body.mediaType, format);
+        return decode({ bytes: await body.collect(), charset: body.charset });
+      }
+      const root = await this.#gather(async (part) => ({ bytes: await part.bytes(), charset: part.charset }));
+      return decode(root ?? NO_PAYLOAD);
+    } catch (error) {
+      throw this.#exchange.failRead(error);
+    }
+  }
+
+  async file(): Promise<string> {
+    const { body, files } = this.#exchange;
+    try {
+      if (this.multipartType === null) return (await files.store(body.stream())).path;
+      const root = await this.#gather((part) => storePart(this.#exchange, part));
+      return (root ?? (await files.store([]))).path;
+    } catch (error) {
+      throw this.#exchange.failRead(error);
+    }
+  }
+
+  /** The root is the part that the `start` parameter names (RFC 2387), else the first. */
+  async #gather<Root>(readRoot: (part: MultipartPart) => Promise<Root>): Promise<Root | null> {
+    const exchange = this.#exchange;
+    const start = parseParameters(exchange.header("content-type") ?? "").get("start");
+    const parts: HttpPart[] = [];
+    let root: Root | null = null;
+    let hasRoot = false;
+    const isEmpty = await exchange.body.isEmpty();
+    for await (const part of isEmpty ? [] : exchange.body.parts()) {
+      if (!hasRoot && (!start || hasContentId(part.getHeader("Content-ID"), start))) {
+        hasRoot = true;
+        root = await readRoot(part);
+        continue;
+      }
+      const content = part.filename === null ? { bytes: await part.bytes() } : await storePart(exchange, part);
+      if (content) parts.push(receivedPart(content, part.headers, part.charset, exchange.settings.limits));
+    }
+    if (start && !hasRoot && !isEmpty)
+      throw badInput(`No part has the Content-ID ${quote(start)} that the start parameter names`);
+    this.#parts = parts;
+    return root;
+  }
+}
+
+/** Compares Content-IDs with or without their angle brackets. */
+export function hasContentId(header: string | null, id: string): boolean {
+  return header !== null && bracketed(header) === bracketed(id);
+}

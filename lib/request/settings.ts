@@ -1,0 +1,28 @@
+import type { Limits } from "../limits.js";
+import type { MultipartParser } from "../multipart/read.js";
+
+/** How long the engine waits, in seconds. Fractions are allowed, and `Infinity` lifts a timeout. */
+export interface TimeoutSeconds {
+  /** Without progress from the peer, sending or receiving; also for the whole request head. Default: 30. */
+  readWrite: number;
+  /** From arrival to the start of the answer, less the time spent receiving the body. Default: 300. */
+  response: number;
+  /** From arrival to the last byte of the request body, however steadily it moves. Default: `Infinity`. */
+  upload: number;
+  /** For the next request on an idle connection. Default: 72, above the 60 of common load balancers. */
+  keepAlive: number;
+  /** For open requests to finish, after `stop()`. Default: 30. */
+  shutdown: number;
+}
+
+/** What a request needs of its engine's options. */
+export interface RequestSettings {
+  readonly limits: Limits;
+  readonly timeoutSeconds: TimeoutSeconds;
+  readonly multipartParser: MultipartParser;
+  readonly defaultCharset: string | null;
+  readonly tempDir: string;
+  /** How many proxies in front are believed. */
+  readonly trustedHops: number;
+  readonly compression: boolean;
+}

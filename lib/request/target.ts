@@ -1,0 +1,121 @@
+// The request target and the Host header: checked when a request arrives, and put together as a URL on demand.
+import type { IncomingMessage } from "node:http";
+import { quote, ServiceCode, ServiceError } from "../errors.js";
+import { readForwarding, type Forwarding } from "../headers/forwarded.js";
+
+const ABSOLUTE_FORM = /^https?:\/\/([^/?#]*)/i;
+const AUTHORITY = /^(\[[\da-f:.]+\]|[\w.~-]+)(?::(\d*))?$/i;
+const PATH_PREFIX = /^(?:\/[\w.~!$&()*+=:@%-]+)+$/;
+
+/** A request header by its lower-case name. Repeated ones are joined as `node:http` joins them. */
+export function headerOf(incoming: IncomingMessage, name: string): string | null {
+  const value = incoming.headers[name];
+  return typeof value === "string" ? value : Array.isArray(value) ? value.join(", ") : null;
+}
+
+// Nearly every request names the same host as the one before, and is spared the check.
+let lastValidAuthority = "localhost";
+
+function isAuthority(text: string): boolean {
+  if (text === lastValidAuthority) return true;
+  if (!AUTHORITY.test(text) || !URL.canParse(`http://${text}`)) return false;
+  lastValidAuthority = text;
+  return true;
+}
+
+function malformed(message: string, code: number = ServiceCode.badHeader): ServiceError {
+  return new ServiceError(code, message, { status: 400 });
+}
+
+export class Target {
+  /** The path below the host's mount point, not decoded. */
+  readonly path: string;
+  /** The query with its `?`, or the empty string. */
+  readonly search: string;
+  readonly #incoming: IncomingMessage;
+  readonly #url: string;
+  /** The host of an absolute-form target, which overrides the Host header (RFC 9112, 3.2.2). */
+  readonly #authority: string | undefined;
+
+  constructor(incoming: IncomingMessage) {
+    this.#incoming = incoming;
+    this.#url = incoming.url ?? "/";
+    const absolute = this.#url.startsWith("/") ? null : ABSOLUTE_FORM.exec(this.#url);
+    const url = absolute ? this.#url.slice(absolute[0].length) : this.#url;
+    const question = url.indexOf("?");
+    this.#authority = absolute?.[1];
+    this.path = (question === -1 ? url : url.slice(0, question)) || "/";
+    this.search = question === -1 ? "" : url.slice(question);
+  }
+
+  /** Why the request must not reach a program, if there is a reason. */
+  fault(): ServiceError | null {
+    const { rawHeaders, headers, method } = this.#incoming;
+    if (!this.path.startsWith("/") && !(this.path === "*" && method === "OPTIONS")) {
+      return malformed(`The request target ${quote(this.#url)} is neither a path nor an HTTP URL`);
+    }
+    let hosts = 0;
+    for (let index = 0; index < rawHeaders.length; index += 2) {
+      if (rawHeaders[index].length === 4 && rawHeaders[index].toLowerCase() === "host") hosts++;
+    }
+    if (hosts > 1 || (hosts === 0 && this.#incoming.httpVersion === "1.1")) {
+      return malformed(`The request needs one Host header, and has ${hosts}`);
+    }
+    const host = headers.host && !isAuthority(headers.host) ? headers.host : this.#authority;
+    if (host !== undefined && !isAuthority(host)) return malformed(`The host ${quote(host)} is not valid`);
+    try {
+      if (this.path.includes("%")) decodeURIComponent(this.path);
+      return null;
+    } catch {
+      const message = `The path ${quote(this.path)} has a percent escape that is malformed or not UTF-8`;
+      return malformed(message, ServiceCode.badUrlEncoding);
+    }
+  }
+
+  /** Where the client found the engine: through trusted proxies, and under the host's mount point. */
+  locate(trustedHops: number): Location {
+    const forwarding = this.#forwarding(trustedHops);
+    const secure = /^https?$/i.test(forwarding.scheme ?? "")
+      ? forwarding.scheme?.length === 5
+      : "encrypted" in this.#incoming.socket;
+    const candidates = [forwarding.host, this.#authority, this.#incoming.headers.host, this.#localAuthority()];
+    const authority = candidates.find((one) => one !== undefined && isAuthority(one)) ?? "localhost";
+    const [, host, port] = AUTHORITY.exec(authority) ?? [];
+    const prefix = forwarding.prefix?.replace(/\/$/, "") ?? "";
+    return {
+      origin: `${secure ? "https" : "http"}://${authority}`,
+      host,
+      port: port ? Number(port) : null,
+      mountPath: (PATH_PREFIX.test(prefix) ? prefix : "") + this.#hostMountPath(),
+    };
+  }
+
+  remoteAddress(trustedHops: number): string | null {
+    return this.#forwarding(trustedHops).address ?? this.#incoming.socket.remoteAddress ?? null;
+  }
+
+  #forwarding(trustedHops: number): Forwarding {
+    return trustedHops > 0 ? readForwarding((name) => headerOf(this.#incoming, name), trustedHops) : {};
+  }
+
+  #localAuthority(): string {
+    const { localAddress = "localhost", localPort } = this.#incoming.socket;
+    return `${localAddress.includes(":") ? `[${localAddress}]` : localAddress}:${localPort ?? ""}`;
+  }
+
+  /** Express and Connect cut their mount point off `url`, and keep the whole in `originalUrl`. */
+  #hostMountPath(): string {
+    const { originalUrl } = this.#incoming as { originalUrl?: unknown };
+    if (typeof originalUrl !== "string") return "";
+    const whole = originalUrl.replace(ABSOLUTE_FORM, "").split("?", 1)[0];
+    if (whole.endsWith(this.path)) return whole.slice(0, whole.length - this.path.length);
+    return this.path === "/" ? whole : "";
+  }
+}
+
+export interface Location {
+  readonly origin: string;
+  readonly host: string;
+  readonly port: number | null;
+  readonly mountPath: string;
+}
