@@ -44,6 +44,8 @@ export interface PartOwner {
   takeContent(head: PartHead): Buffer | null | undefined;
   /** Counts bytes that are held in memory, and throws past the limit. */
   countCollected(head: PartHead, bytes: number): void;
+  /** Tells `onFault` of an error that is the sender's fault, and gives the error back. */
+  report(error: unknown): unknown;
   /** Keeps the loop from moving on until `saving` has settled. */
   waitFor(saving: Promise<unknown>): void;
   /** A reader for the part's content that shares this one's limits. */
@@ -93,7 +95,13 @@ export class Part implements MultipartPart {
   }
 
   text(): Promise<string> {
-    return this.#collect((content) => toText(content, this.charset, this.#head));
+    return this.#collect((content) => {
+      try {
+        return toText(content, this.charset, this.#head);
+      } catch (error) {
+        throw this.#owner.report(error);
+      }
+    });
   }
 
   bytes(): Promise<Buffer> {

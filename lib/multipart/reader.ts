@@ -1,4 +1,4 @@
-import { badInput, misuse } from "../errors.js";
+import { badInput, misuse, ServiceError } from "../errors.js";
 import type { Limits } from "../limits.js";
 import { boundaryOf } from "./boundary.js";
 import { FencedDicer } from "./dicer.js";
@@ -18,6 +18,11 @@ export interface MultipartSettings {
   parser: MultipartParser;
   limits: Limits;
   defaultCharset: string | null;
+  /**
+   * Hears once of each `ServiceError` with a status that reading raises, nested bodies included, before the read
+   * rejects. Misuse and a failure of the caller's own destination are not the sender's fault, and are left out.
+   */
+  onFault?(error: ServiceError): void;
 }
 
 /** Where a body lies within the outermost one. */
@@ -25,8 +30,8 @@ interface Nesting {
   /** The part that holds it, if any. */
   parent: PartHead | null;
   depth: number;
-  /** What all of them together have used of the limits. */
-  usage: { parts: number; files: number; collectedBytes: number };
+  /** What all of them together have used of the limits, and the fault that may be on its way in through them. */
+  usage: { parts: number; files: number; collectedBytes: number; lastFault: ServiceError | null };
 }
 
 /** How much is kept of a preamble, to explain a missing boundary, and of a `_charset_` field. */
@@ -57,7 +62,7 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
     source: ByteSource,
     contentType: string,
     settings: MultipartSettings,
-    nesting: Nesting = { parent: null, depth: 1, usage: { parts: 0, files: 0, collectedBytes: 0 } },
+    nesting: Nesting = { parent: null, depth: 1, usage: { parts: 0, files: 0, collectedBytes: 0, lastFault: null } },
   ) {
     this.intake = new Intake(source);
     this.#contentType = contentType;
@@ -121,9 +126,19 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
     });
   }
 
+  report(error: unknown): unknown {
+    const { usage } = this.#nesting;
+    if (error instanceof ServiceError && error.status !== undefined && error !== usage.lastFault) {
+      usage.lastFault = error;
+      this.#settings.onFault?.(error);
+    }
+    return error;
+  }
+
   /** A fault is final: every later read meets it too, so a caller that swallows it cannot mistake the body for whole. */
   #fail(error: unknown): unknown {
     this.#failure = { error };
+    this.report(error);
     void this.intake.release();
     return error;
   }
