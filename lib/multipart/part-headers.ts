@@ -8,7 +8,7 @@ import { bareLineFeed, unfinishedHeaders } from "./refusals.js";
 export interface PartHeader {
   /** The name, in its wire case. */
   readonly name: string;
-  /** The value, unfolded and trimmed: UTF-8 where it is valid, else Latin-1. */
+  /** The value, unfolded and trimmed: UTF-8 where it is valid, else the form's charset, else Latin-1. */
   readonly value: string;
 }
 

@@ -14,7 +14,7 @@ export interface ReadMultipartOptions {
   parser?: MultipartParser;
   /** What the body may cost. */
   limits?: Partial<Limits>;
-  /** The charset of text that names none, in a form without a `_charset_` field. Default: UTF-8. */
+  /** The charset of names, and of text that names none, in a form without a `_charset_` field. Default: UTF-8. */
   defaultCharset?: string;
 }
 
@@ -58,7 +58,8 @@ export function openMultipart(
   return new MultipartReader(source, contentType, settings);
 }
 
-function checkCharset(charset: string): string {
+/** Checks the `defaultCharset` option. */
+export function checkCharset(charset: string): string {
   try {
     createTextDecoder(charset);
     return charset;

@@ -2,6 +2,7 @@ import { badInput, misuse, ServiceError } from "../errors.js";
 import type { Limits } from "../limits.js";
 import { boundaryOf } from "./boundary.js";
 import { FencedDicer } from "./dicer.js";
+import { recodeBlock } from "./form-charset.js";
 import { CLOSE, STARVED, type Frame, type Framer } from "./framing.js";
 import { DONE, Intake, toIteratorResult, type ByteSource } from "./intake.js";
 import { parsePartHead, type PartHead } from "./part-headers.js";
@@ -166,7 +167,8 @@ export class MultipartReader implements AsyncIterableIterator<MultipartPart>, Pa
       return chunk;
     }
     const block = this.#nextFrame();
-    return block === STARVED ? undefined : this.#beginPart(parsePartHead(block as string));
+    if (typeof block !== "string") return undefined;
+    return this.#beginPart(parsePartHead(this.#charset === null ? block : recodeBlock(block, this.#charset)));
   }
 
   #beginPart(head: PartHead): Part {

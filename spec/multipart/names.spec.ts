@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { contentsOf, field, frame, onBothParsers, refusalOf, utf8 } from "./support.js";
+import { contentsOf, field, file, frame, onBothParsers, refusalOf, utf8 } from "./support.js";
 
 const describe = async (open, headers, read, options) =>
   (await contentsOf(open, frame([`${headers}\r\n\r\nx`]), options, read))[0];
@@ -68,6 +68,22 @@ onBothParsers(test, "decodes by the part's charset, then a skipped _charset_, th
   const body = frame([field("a", "\xc0"), field("_charset_", "windows-1251"), field("b", "\xc0"), own]);
   const read = (part) => (part.name === "_charset_" ? "skipped" : part.text());
   assert.equal(await contentsOf(open, body, { defaultCharset: "windows-1252" }, read), ["À", "skipped", "А", "ю"]);
+});
+
+onBothParsers(test, "reads names that are not UTF-8 in the form's charset, where it explains them", async (open) => {
+  const filenameOf = async (charset, wire) => {
+    const body = frame([field("_charset_", charset), file("a", "x", wire)]);
+    return (await contentsOf(open, body, {}, (part) => part.filename))[1];
+  };
+  assert.is(await filenameOf("windows-1251", "\xf4\xe0\xe9\xeb.txt"), "файл.txt");
+  assert.is(await filenameOf("windows-1251", utf8("файл.txt")), "файл.txt");
+  // The second byte of this character is a backslash.
+  assert.is(await filenameOf("Shift_JIS", "\x95\x5c.csv"), "表.csv");
+  for (const charset of ["utf-8", "utf-16le", "klingon"]) {
+    for (const rest of ["", "s"]) assert.is(await filenameOf(charset, `caf\xe9${rest}`), `café${rest}`);
+  }
+  const read = (part) => part.name;
+  assert.equal(await contentsOf(open, frame([field("\x80", "x")]), { defaultCharset: "windows-1252" }, read), ["€"]);
 });
 
 onBothParsers(test, "drops a byte order mark, and keeps a replacement character that was sent", async (open) => {
