@@ -8,7 +8,10 @@ export interface OutgoingHead {
   name?: string;
   /** The file's name. */
   filename?: string;
-  /** A whole Content-Type value. Default: a Blob's type, else `application/octet-stream` for a file, else none. */
+  /**
+   * A whole Content-Type value. Default: a Blob's type; `application/octet-stream` for a file; UTF-8 plain text for a
+   * string that is not ASCII, outside a form; else none.
+   */
   mediaType?: string;
   /** Further headers. A Content-Disposition or Content-Type here replaces the generated one. */
   headers?: Record<string, string>;

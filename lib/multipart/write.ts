@@ -46,6 +46,8 @@ interface NodeStreamLike {
 const encoder = new TextEncoder();
 /** Smaller pieces are joined with their neighbours, so that a form of short fields is one write. */
 const JOINED_BELOW_BYTES = 16 * 1024;
+/** Joining copies, so it stops at this size. */
+const MOST_JOINED_BYTES = 64 * 1024;
 
 /**
  * Lays parts out as a multipart body. Names, headers and options are checked at once; a Blob or an async body is read
@@ -60,12 +62,12 @@ export function writeMultipart(parts: Iterable<OutgoingPart>, options: WriteMult
   const { subtype = "form-data", boundary = randomBoundary(), parameters = {} } = options;
   const contentType = formatContentType(subtype, boundary, parameters);
   const chosenBoundary = options.boundary ?? null;
+  const isForm = subtype.toLowerCase() === "form-data";
 
   const pieces: (Uint8Array | Streamed)[] = [];
   let delimiter = `--${boundary}`;
   for (const part of parts) {
-    const ownType = part.body instanceof Blob ? part.body.type : "";
-    const headers = formatPartHeaders(part, ownType, subtype.toLowerCase() === "form-data");
+    const headers = formatPartHeaders(part, ownTypeOf(part, isForm), isForm);
     pieces.push(encoder.encode(`${delimiter}\r\n${headers}\r\n`), prepareContent(part, chosenBoundary));
     delimiter = `\r\n--${boundary}`;
   }
@@ -85,6 +87,13 @@ export function writeMultipart(parts: Iterable<OutgoingPart>, options: WriteMult
       return chunks;
     },
   };
+}
+
+/** Outside a form, a part without a type is US-ASCII (RFC 2046, 5.1), so other text has to say that it is UTF-8. */
+function ownTypeOf({ body, filename }: OutgoingPart, isForm: boolean): string {
+  if (body instanceof Blob) return body.type;
+  const needsCharset = !isForm && filename === undefined && typeof body === "string" && /[\x80-\uffff]/.test(body);
+  return needsCharset ? "text/plain; charset=utf-8" : "";
 }
 
 function prepareContent(part: OutgoingPart, chosenBoundary: string | null): Uint8Array | Streamed {
@@ -109,20 +118,23 @@ function prepareContent(part: OutgoingPart, chosenBoundary: string | null): Uint
 
 async function* emit(pieces: (Uint8Array | Streamed)[], chosenBoundary: string | null): AsyncGenerator<Uint8Array> {
   let small: Uint8Array[] = [];
+  let smallBytes = 0;
   let reached = 0;
   try {
     // Taken by the caller at once, since a generator that has not started would skip `finally` on `return`.
     yield new Uint8Array();
     for (const piece of pieces) {
-      if (piece instanceof Uint8Array && piece.length < JOINED_BELOW_BYTES) {
-        small.push(piece);
-        reached++;
-        continue;
+      const isSmall = piece instanceof Uint8Array && piece.length < JOINED_BELOW_BYTES;
+      if (smallBytes > 0 && (!isSmall || smallBytes + piece.length > MOST_JOINED_BYTES)) {
+        yield join(small);
+        small = [];
+        smallBytes = 0;
       }
-      yield join(small);
-      small = [];
       reached++;
-      if (piece instanceof Uint8Array) yield piece;
+      if (isSmall) {
+        small.push(piece);
+        smallBytes += piece.length;
+      } else if (piece instanceof Uint8Array) yield piece;
       else yield* emitStreamed(piece, chosenBoundary);
     }
     yield join(small);

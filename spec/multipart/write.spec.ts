@@ -94,6 +94,35 @@ test("writes other subtypes, with their parameters and the parts' own headers", 
   );
 });
 
+test("names the charset of text that is not ASCII, outside a form", async () => {
+  const typesOf = async (subtype) => {
+    const body = writeMultipart(
+      ["plain", "été"].map((text) => ({ name: "a", body: text })),
+      { subtype },
+    );
+    const { parts } = await outcomeOf(readMultipart(body, body.contentType), (part) => part.getHeader("Content-Type"));
+    return parts.map(({ content }) => content);
+  };
+  assert.equal(await typesOf("mixed"), [null, "text/plain; charset=utf-8"]);
+  assert.equal(await typesOf("form-data"), [null, null]);
+});
+
+test("joins small parts into chunks of at most 64 KiB, and yields no empty one", async () => {
+  const sizesOf = async (parts) => {
+    const body = writeMultipart(parts);
+    const sizes = [];
+    for await (const chunk of body) sizes.push(chunk.length);
+    assert.is(
+      sizes.reduce((total, size) => total + size),
+      body.contentLength,
+    );
+    return sizes;
+  };
+  assert.is((await sizesOf(Array(20).fill({ name: "a", body: "1" }))).length, 1);
+  assert.ok(Math.max(...(await sizesOf(Array(100).fill({ name: "a", body: "x".repeat(10_000) })))) <= 65_536);
+  assert.not.ok((await sizesOf([{ name: "n".repeat(20_000), body: EVERY_BYTE }])).includes(0));
+});
+
 test("knows its length when every part does, nested bodies included", async () => {
   const inner = writeMultipart([{ body: "€" }, { body: new Blob(["é"]) }], { subtype: "mixed" });
   const body = writeMultipart([{ name: "ü", mediaType: inner.contentType, body: inner, size: inner.contentLength }]);
