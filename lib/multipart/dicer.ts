@@ -25,6 +25,15 @@ const NO_BYTES = Buffer.alloc(0);
 /** dicer frames all that it is given at once, so a larger chunk goes in by slices and the limits can stop it. */
 const SLICE_BYTES = 64 * 1024;
 
+function ignore(): void {}
+
+/** `Buffer.from` spends longer on telling what it was given than a few bytes take to copy. */
+function copyOf(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafe(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
 function needsScanner(what: string): ServiceError {
   return badInput(
     `The multipart body has ${what}, which the dicer parser cannot read; the parser option "scanner" can ` +
@@ -103,7 +112,8 @@ export class FencedDicer implements Framer {
       if (this.#unjudged !== null) {
         this.#judge(Buffer.concat([this.#unjudged, this.#slice.subarray(0, LONGEST_PADDING + 4)]), 0, false);
       }
-      if (!this.#isClosed) this.#dicer.write(this.#slice);
+      // Nothing ever pauses dicer here, so the queue behind `write` would only add a tick to each chunk.
+      if (!this.#isClosed) this.#dicer._write(this.#slice, "binary", ignore);
     } catch (error) {
       // The frames that came before the fault are still good.
       this.#fault =
@@ -117,7 +127,7 @@ export class FencedDicer implements Framer {
     this.#position += bytes.length;
     // A tail that dicer held back comes as a view of a buffer that it goes on using.
     const mayBeReused = bytes[0] === CR && bytes.length < this.#delimiterLength;
-    this.#frames.push(mayBeReused ? Buffer.from(bytes) : bytes);
+    this.#frames.push(mayBeReused ? copyOf(bytes) : bytes);
   }
 
   #takeHeaderBytes(bytes: Buffer, end: number | undefined): void {

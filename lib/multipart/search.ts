@@ -15,8 +15,13 @@ import { CR } from "./framing.js";
 
 /** Below this length the samples lie so close that the native search, which looks for the CR, is faster. */
 const SHORTEST_SAMPLED = 8;
-/** So many false hits in a row mean content that resembles the delimiter, on which the native search is faster. */
-const LONGEST_FALSE_RUN = 8;
+/**
+ * Content that resembles the delimiter is left to the native search, which is faster there. It shows as more false
+ * hits than these, in more than one sample of three.
+ */
+const TOLERATED_FALSE_HITS = 8;
+/** How many searches go native after that before sampling is tried again, which in small chunks is much of the work. */
+const NATIVE_TURNS = 16;
 /** A DataView reads a pair in one load, but in a shorter chunk it does not earn what it costs to make. */
 const SHORTEST_VIEWED = 8192;
 
@@ -55,6 +60,7 @@ export class DelimiterSearch {
   readonly #serial = ++searchCount;
   readonly #delimiter: string;
   #needle: Buffer | null = null;
+  #nativeTurns = 0;
   #viewed: Buffer | null = null;
   #view: DataView | null = null;
 
@@ -66,13 +72,9 @@ export class DelimiterSearch {
   /** Where the first delimiter from `start` begins, be it whole or cut off by the end of `bytes`; or -1. */
   find(bytes: Buffer, start: number): number {
     if (loadedFor !== this.#serial) load(this.#serial, this.#delimiter);
-    const whole = this.length < SHORTEST_SAMPLED ? this.#findNatively(bytes, start) : this.#sample(bytes, start);
-    if (whole !== -1) return whole;
-    const earliest = Math.max(start, bytes.length - this.length + 1);
-    for (let position = bytes.length - 1; position >= earliest; position--) {
-      if (bytes[position] === CR) return this.continues(bytes, position, 0) ? position : -1;
-    }
-    return -1;
+    const isNative = this.#nativeTurns > 0 || this.length < SHORTEST_SAMPLED;
+    const whole = isNative ? this.#findNatively(bytes, start) : this.#sample(bytes, start);
+    return whole === -1 ? this.#findCutOff(bytes, start) : whole;
   }
 
   /** Whether `bytes` from `start` agree with the delimiter from `offset`, for as long as both last. */
@@ -85,15 +87,30 @@ export class DelimiterSearch {
     return true;
   }
 
+  /** A delimiter that is cut off covers the last pair, so one look at the table usually rules it out. */
+  #findCutOff(bytes: Buffer, start: number): number {
+    const last = bytes.length - 1;
+    if (last < start) return -1;
+    if (bytes[last] === CR) return last;
+    if (last === start) return -1;
+    for (let offset = lastOffsets[pairAt(bytes, last - 1)]; offset !== 0; offset = earlierOffsets[offset]) {
+      const candidate = last - offset;
+      if (candidate >= start && bytes[candidate] === CR && this.continues(bytes, candidate, 0)) return candidate;
+    }
+    return -1;
+  }
+
   #sample(bytes: Buffer, start: number): number {
     const stride = this.length - 1;
     const end = bytes.length - 1;
     const lastByte = loadedBytes[stride];
-    let falseRun = 0;
+    let falseHits = 0;
     for (let sample = start + stride - 1; sample < end; sample += stride) {
       if (lastOffsets[pairAt(bytes, sample)] === 0) {
-        falseRun = 0;
-        if (end > SHORTEST_VIEWED) sample = skipMisses(this.#viewOf(bytes), sample + stride, stride, end);
+        sample =
+          end > SHORTEST_VIEWED
+            ? skipMissesInView(this.#viewOf(bytes), sample + stride, stride, end)
+            : skipMisses(bytes, sample + stride, stride, end);
         while (sample < end && lastOffsets[pairAt(bytes, sample)] === 0) sample += stride;
         if (sample >= end) break;
       }
@@ -102,7 +119,10 @@ export class DelimiterSearch {
         if (candidate + stride > end || bytes[candidate] !== CR || bytes[candidate + stride] !== lastByte) continue;
         if (this.continues(bytes, candidate, 0)) return candidate;
       }
-      if (++falseRun > LONGEST_FALSE_RUN) return this.#findNatively(bytes, sample);
+      if ((++falseHits - TOLERATED_FALSE_HITS) * 3 * stride > sample - start) {
+        this.#nativeTurns = NATIVE_TURNS;
+        return this.#findNatively(bytes, sample);
+      }
     }
     return -1;
   }
@@ -114,12 +134,26 @@ export class DelimiterSearch {
   }
 
   #findNatively(bytes: Buffer, start: number): number {
+    if (this.#nativeTurns > 0) this.#nativeTurns--;
     return bytes.indexOf((this.#needle ??= Buffer.from(this.#delimiter, "latin1")), start);
   }
 }
 
 /** Passes over samples four at a time, for one branch in place of four, and stops at the first group with a hit. */
-function skipMisses(view: DataView, sample: number, stride: number, end: number): number {
+function skipMisses(bytes: Buffer, sample: number, stride: number, end: number): number {
+  for (; sample + 3 * stride < end; sample += 4 * stride) {
+    const hits =
+      lastOffsets[pairAt(bytes, sample)] |
+      lastOffsets[pairAt(bytes, sample + stride)] |
+      lastOffsets[pairAt(bytes, sample + 2 * stride)] |
+      lastOffsets[pairAt(bytes, sample + 3 * stride)];
+    if (hits !== 0) break;
+  }
+  return sample;
+}
+
+/** The same, with one load for each pair. */
+function skipMissesInView(view: DataView, sample: number, stride: number, end: number): number {
   for (; sample + 3 * stride < end; sample += 4 * stride) {
     const hits =
       lastOffsets[view.getUint16(sample, true)] |

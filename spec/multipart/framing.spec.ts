@@ -104,6 +104,28 @@ onBothParsers(test, "finds a delimiter at every alignment in a long chunk", asyn
   );
 });
 
+onBothParsers(test, "finds delimiters in and after content that is full of near misses", async (open) => {
+  for (const boundary of ["AaB03x", "----WebKitFormBoundary7MA4YWxkTrZu0gW9"]) {
+    const misses = `\r\n--${boundary.slice(0, -1)}!`.repeat(300);
+    const contents = [misses, ...Array.from({ length: 40 }, (_, length) => "z".repeat(length)), misses];
+    const body = bytesOf(
+      frame(
+        contents.map((content) => field("a", content)),
+        boundary,
+      ),
+    );
+    for (const size of [61, 1460, body.length]) {
+      const { parts } = await outcomeOf(
+        open(cut(body, [size]), { contentType: `multipart/mixed; boundary=${boundary}` }),
+      );
+      assert.equal(
+        parts.map(({ content }) => content),
+        contents,
+      );
+    }
+  }
+});
+
 onBothParsers(test, "keeps bodies apart that are read at the same time", async (open) => {
   const boundaries = ["first-boundary", "the-second-boundary"];
   const readers = boundaries.map((boundary, index) => {
