@@ -99,6 +99,50 @@ const quotePrintably = (content) =>
     .replace(/[^!-<>-~]/g, (byte) => `=${byte.charCodeAt(0).toString(16).padStart(2, "0")}`)
     .replace(/z/g, "z=\r\n");
 
+const { tree: trees } = fc.letrec((tie) => ({
+  tree: fc.array(fc.oneof({ maxDepth: 3 }, joined(fc.oneof(anyByte, fc.constant("\r\n--")), 30), tie("tree")), {
+    maxLength: 3,
+  }),
+}));
+
+/** A string is a part's content, and a list is a nested body. */
+const writeTree = (tree) =>
+  writeMultipart(
+    tree.map((branch) => {
+      if (typeof branch === "string") return { filename: "leaf", body: bytesOf(branch) };
+      const body = writeTree(branch);
+      return { mediaType: body.contentType, body, size: body.contentLength };
+    }),
+    { subtype: "mixed" },
+  );
+
+async function readBranch(part) {
+  if (part.mediaType !== "multipart/mixed") return (await part.bytes()).toString("latin1");
+  const branches = [];
+  for await (const inner of part.parts()) branches.push(await readBranch(inner));
+  return branches;
+}
+
+const smallLimits = fc.record(
+  {
+    bodyBytes: fc.nat(100),
+    uploadBytes: fc.nat(2000),
+    parts: fc.nat(8),
+    files: fc.nat(5),
+    partHeaderBytes: fc.nat(120),
+    depth: fc.nat(4),
+  },
+  { requiredKeys: [] },
+);
+
+/** Each gives what it has read of a part. */
+const WAYS_TO_READ = {
+  skip: async () => "",
+  firstChunk: async (part) => (await part[Symbol.asyncIterator]().next()).value?.toString("latin1") ?? "",
+  chunks: async (part) => (await collect(part)).toString("latin1"),
+  bytes: async (part) => (await part.bytes()).toString("latin1"),
+};
+
 export const properties = {
   "what is written is read back, under any chunking": fc.asyncProperty(
     forms,
@@ -120,6 +164,43 @@ export const properties = {
           parts: contents.map((content) => ({ name, filename, content })),
           refusal: null,
         });
+      }
+    },
+  ),
+
+  "nested bodies are read back whole or stop at a limit, alike on both parsers": fc.asyncProperty(
+    trees,
+    smallLimits,
+    chunkSizes,
+    async (tree, limits, sizes) => {
+      const body = writeTree(tree);
+      const bytes = await collect(body);
+      const [dicer, scanner] = await Promise.all(
+        PARSERS.map((parser) =>
+          outcomeOf(readMultipart(later(cut(bytes, sizes)), body.contentType, { parser, limits }), readBranch),
+        ),
+      );
+      assert.deepEqual([dicer.parts, dicer.refusal === null], [scanner.parts, scanner.refusal === null]);
+      assert.deepEqual(contentsIn(scanner), scanner.refusal ? tree.slice(0, scanner.parts.length) : tree);
+      for (const { refusal } of [dicer, scanner]) {
+        if (refusal) assert.ok(/^413 .* limits\.(\w+) /.exec(refusal)?.[1] in limits, refusal);
+      }
+    },
+  ),
+
+  "how one part is read, or whether, changes no other": fc.asyncProperty(
+    forms,
+    fc.array(fc.constantFrom(...Object.keys(WAYS_TO_READ)), { minLength: 4, maxLength: 4 }),
+    chunkSizes,
+    fc.constantFrom(...PARSERS),
+    async (form, ways, sizes, parser) => {
+      let count = 0;
+      const chunks = later(cut(bytesOf(frameForm(form)), sizes));
+      const outcome = await read(parser, form.boundary, chunks, (part) => WAYS_TO_READ[ways[count++]](part));
+      assert.deepEqual([outcome.refusal, count], [null, form.contents.length]);
+      for (const [index, content] of contentsIn(outcome).entries()) {
+        const isWhole = ways[index] === "chunks" || ways[index] === "bytes";
+        assert.equal(content, form.contents[index].slice(0, isWhole ? undefined : content.length));
       }
     },
   ),

@@ -165,6 +165,14 @@ onBothParsers(test, "the loop goes on after a destination has failed", async (op
   assert.is(await (await firstOf(reader)).text(), "second");
 });
 
+if (process.platform === "linux") {
+  onBothParsers(test, "a full disk fails saveTo, and the loop goes on", async (open) => {
+    const reader = open(trickle());
+    assert.is((await rejectionOf((await firstOf(reader)).saveTo("/dev/full"))).code, "ENOSPC");
+    assert.is(await (await firstOf(reader)).text(), "second");
+  });
+}
+
 if (process.platform !== "win32") {
   onBothParsers(test, "saveTo writes through a link, keeps a file private, and replaces no pipe", async (open) => {
     const [target, link, pipe] = ["target", "link", "pipe"].map((name) => join(folder, name));
