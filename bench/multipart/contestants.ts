@@ -23,6 +23,8 @@ export interface Contestant {
   role: "ours" | "peer" | "yardstick";
   /** The package whose version is recorded. */
   package?: string;
+  /** It differs from another contestant only in how it reads fields, so it sits out a body with files. */
+  fieldsOnly?: boolean;
   parse(body: Body, onPart: PartSink): Promise<void> | void;
 }
 
@@ -77,6 +79,16 @@ export const CONTESTANTS: Contestant[] = [
     name: "scanner, async source",
     role: "ours",
     parse: ({ chunks, contentType }, onPart) => parseWithOurs(oneByOne(chunks), contentType, "scanner", onPart),
+  },
+  {
+    name: "scanner, text()",
+    role: "ours",
+    fieldsOnly: true,
+    async parse({ chunks, contentType }, onPart) {
+      for await (const part of readMultipart(chunks, contentType, { parser: "scanner" })) {
+        onPart(part.name ?? "")(await part.text());
+      }
+    },
   },
   {
     name: "dicer, fenced",

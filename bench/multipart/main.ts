@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { drawChart } from "./chart.js";
 import { CONTESTANTS } from "./contestants.js";
-import { race } from "./race.js";
+import { prime, race } from "./race.js";
 import { formatRace, formatSummary, type Report } from "./report.js";
 import { measureScaling } from "./scaling.js";
 import { STANDARD, VARIANTS, workloadOfFiles, WORKLOADS } from "./workloads.js";
@@ -15,10 +15,19 @@ const USAGE = `Usage: npm run bench:multipart -- [options] [file ...]
 
   file ...        Time one form that uploads these files, in place of the built-in bodies
   --quick         Only the standard variant: no other variants, hostile bodies or memory check
+  --only <text>   Only the bodies whose title or variant holds this text, such as "CSV" or "1,460"
   --rounds <n>    Timed rounds for each body (default: 11)
   --json <path>   Write the results as JSON
   --chart <path>  Draw the results as SVG
   --from <path>   Take the results from the JSON of an earlier run, and measure nothing`;
+
+/** What the command line asks to be measured. */
+interface Plan {
+  files: string[];
+  isQuick: boolean;
+  only: string;
+  rounds: number;
+}
 
 /** npm runs a script in the package's folder, but the user means paths from their own. */
 function userPath(path: string): string {
@@ -49,12 +58,13 @@ function measureMemory(parser: string): Report["memory"][number] {
   return { parser, addedMebibytes: parseFloat(output) };
 }
 
-async function measure(files: string[], isQuick: boolean, rounds: number): Promise<Report> {
-  const isFull = !isQuick && files.length === 0;
+async function measure({ files, isQuick, only, rounds }: Plan): Promise<Report> {
+  const hasVariants = !isQuick && files.length === 0;
   const workloads = files.length > 0 ? [workloadOfFiles(files)] : WORKLOADS;
-  const entries = (isFull ? VARIANTS : [STANDARD]).flatMap((variant) =>
-    workloads.map((workload) => ({ workload, variant })),
-  );
+  const entries = (hasVariants ? VARIANTS : [STANDARD])
+    .flatMap((variant) => workloads.map((workload) => ({ workload, variant })))
+    .filter(({ workload, variant }) => `${workload.title} (${variant.title})`.includes(only));
+  if (entries.length === 0) throw new Error(`No body's title or variant holds "${only}"`);
   const packages = CONTESTANTS.flatMap((contestant) => contestant.package ?? []);
   const report: Report = {
     node: process.versions.node,
@@ -66,6 +76,7 @@ async function measure(files: string[], isQuick: boolean, rounds: number): Promi
     memory: [],
   };
   print(`Node ${report.node} on ${report.machine}; medians of ${rounds} interleaved rounds`);
+  await prime(progressOf("Warming up"));
   for (const [index, { workload, variant }] of entries.entries()) {
     const result = await race(
       workload,
@@ -76,7 +87,7 @@ async function measure(files: string[], isQuick: boolean, rounds: number): Promi
     report.races.push(result);
     print(formatRace(result));
   }
-  if (isFull) {
+  if (hasVariants && only === "") {
     report.scaling = await measureScaling(progressOf("Hostile bodies"));
     report.memory = ["scanner", "dicer"].map(measureMemory);
   }
@@ -88,6 +99,7 @@ async function main(): Promise<void> {
     allowPositionals: true,
     options: {
       quick: { type: "boolean", default: false },
+      only: { type: "string", default: "" },
       rounds: { type: "string", default: "11" },
       json: { type: "string" },
       chart: { type: "string" },
@@ -100,7 +112,12 @@ async function main(): Promise<void> {
 
   const report = values.from
     ? (JSON.parse(readFileSync(userPath(values.from), "utf8")) as Report)
-    : await measure(positionals.map(userPath), values.quick, Number(values.rounds));
+    : await measure({
+        files: positionals.map(userPath),
+        isQuick: values.quick,
+        only: values.only,
+        rounds: Number(values.rounds),
+      });
   print(formatSummary(report));
   const shorten = (_: string, value: unknown): unknown =>
     typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(5)) : value;

@@ -2,7 +2,7 @@ import { createHash, type Hash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { median, medianRatio, spread } from "../support/statistics.js";
 import { CONTESTANTS, type Contestant, type PartSink } from "./contestants.js";
-import { frame, type Body, type SamplePart, type Variant, type Workload } from "./workloads.js";
+import { frame, STANDARD, WORKLOADS, type Body, type SamplePart, type Variant, type Workload } from "./workloads.js";
 
 /** How one contestant did on one body. */
 export interface Score {
@@ -30,8 +30,22 @@ export interface Race {
   disqualified: { name: string; reason: string }[];
 }
 
+const PRIMING_MILLISECONDS = 100;
 const WARM_UP_MILLISECONDS = 200;
 const TURN_MILLISECONDS = 30;
+
+/**
+ * Runs every contestant on every built-in body, as a server's traffic would. Without this a result depends on what
+ * was raced before it: busboy and multipasta read short fields three times as fast once they have read small files.
+ */
+export async function prime(onProgress: (step: string) => void): Promise<void> {
+  for (const workload of WORKLOADS) {
+    onProgress(workload.title);
+    const body = frame(workload.parts(STANDARD), STANDARD);
+    for (const contestant of CONTESTANTS)
+      if (!contestant.fieldsOnly) await time(contestant, body, PRIMING_MILLISECONDS);
+  }
+}
 
 /** Checks every contestant's answer, warms each up, then times them in turns, starting each round one further on. */
 export async function race(
@@ -45,6 +59,7 @@ export async function race(
   const runners: Contestant[] = [];
   const disqualified: Race["disqualified"] = [];
   for (const contestant of CONTESTANTS) {
+    if (contestant.fieldsOnly && parts.some(({ filename }) => filename !== undefined)) continue;
     onProgress(`checking ${contestant.name}`);
     const reason = contestant.role === "yardstick" ? null : await findFault(contestant, body, parts);
     if (reason !== null && contestant.role === "ours") throw new Error(`${contestant.name} ${reason}`);
@@ -70,7 +85,7 @@ export async function race(
     workload: workload.title,
     variant: variant.title,
     bodyBytes: body.size,
-    target: variant.title === "Standard" ? workload.target : null,
+    target: variant === STANDARD ? workload.target : null,
     fastestPeer,
     fencedOverBare: medianRatio(speedsOf("dicer, fenced"), speedsOf("dicer, bare")),
     scores: runners.map(({ name, role }) => ({
@@ -107,8 +122,12 @@ async function findFault(contestant: Contestant, body: Body, parts: SamplePart[]
 /** A sum over all that was parsed, so that no name or piece is left for the compiler to drop. */
 export let checksum = 0;
 
+/** Reads a piece at both ends. A pass over every byte would add the same large cost to all contestants. */
 function touchContent(piece: Uint8Array | string): void {
-  if (piece.length > 0) checksum ^= piece.length + (typeof piece === "string" ? piece.charCodeAt(0) : piece[0]);
+  const last = piece.length - 1;
+  if (last < 0) return;
+  checksum ^=
+    last + (typeof piece === "string" ? piece.charCodeAt(0) + piece.charCodeAt(last) : piece[0] + piece[last]);
 }
 
 const touchPart: PartSink = (name) => {
