@@ -1,0 +1,9 @@
+import type { ShapeCompiler } from "../codecs/compile.js";
+import type { Platform } from "./platform.js";
+
+/** What writing a request and reading a response need, besides the operation. */
+export interface Context {
+  readonly platform: Platform;
+  /** Compiles the schemas of the service's description. */
+  readonly compiler: ShapeCompiler;
+}

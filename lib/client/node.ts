@@ -1,0 +1,63 @@
+// The client as Node gets it: the names of index.ts, with uploads from paths, downloads to paths and streamed requests.
+import { randomUUID } from "node:crypto";
+import { constants, createReadStream } from "node:fs";
+import { access, rename, rm, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { messageOf, quote, ServiceCode, ServiceError } from "../errors.js";
+import { decodeText } from "../headers/charsets.js";
+import { mediaTypeOfFile } from "../headers/file-names.js";
+import { bindOn } from "./client.js";
+import type { ServiceDescription } from "./description.js";
+import { Download as PortableDownload } from "./download.js";
+import type { ClientOptions } from "./options.js";
+import type { Platform } from "./platform.js";
+import type { OpenedFile, Upload as PortableUpload, UploadLabels } from "./uploads.js";
+
+export { ServiceCode, ServiceError } from "../errors.js";
+export type { ServiceDescription } from "./description.js";
+export type { CallOptions, ClientOptions, NoInput } from "./options.js";
+export type { DeclaredError, Failure, Success, WsError } from "./replies.js";
+export type { Download };
+
+/** A file to send: its content or its path, alone or with labels. A string is always a path. */
+export type Upload = PortableUpload | string | (UploadLabels & { path: string });
+
+/** A file in a reply. Its content is still on its way and can be read once: read it, save it or cancel it. */
+class Download extends PortableDownload {
+  /** Streams the content to a file. What is at `path` is replaced only once all of it has come. */
+  async saveTo(path: string): Promise<void> {
+    const partial = join(dirname(path), `.${randomUUID()}.part`);
+    try {
+      await writeFile(partial, this, { flag: "wx" });
+      await rename(partial, path);
+    } catch (cause) {
+      this.cancel();
+      await rm(partial, { force: true }).catch(() => {});
+      if (cause instanceof ServiceError) throw cause;
+      const message = `The download cannot be saved to ${quote(path)}: ${messageOf(cause)}`;
+      throw new ServiceError(ServiceCode.internal, message, { cause });
+    }
+  }
+}
+
+async function openPath(path: string): Promise<OpenedFile> {
+  // Opened only when its turn comes, so a call that fails before then leaves nothing to close.
+  const body = { [Symbol.asyncIterator]: () => createReadStream(path)[Symbol.asyncIterator]() };
+  try {
+    const [stats] = await Promise.all([stat(path), access(path, constants.R_OK)]);
+    if (!stats.isFile()) throw new Error("it is not a regular file");
+    const filename = basename(path);
+    return { body, size: stats.size, filename, mediaType: mediaTypeOfFile(filename) ?? undefined };
+  } catch (cause) {
+    throw new ServiceError(ServiceCode.misuse, `The file ${quote(path)} cannot be sent: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
+
+const NODE: Platform = { streamsRequests: true, Download, openPath, decodeText };
+
+/** Makes the client that a stub describes. It throws on unusable options; the client's methods never throw. */
+export function bindOperations<Client>(service: ServiceDescription, options?: ClientOptions): Client {
+  return bindOn(NODE, service, options);
+}

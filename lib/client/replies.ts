@@ -1,0 +1,52 @@
+// What a call resolves to. A stub joins these into one union per operation, which narrows on `wsstatus`.
+
+/** What every reply to a declared response has. */
+export interface Answered<HeaderValues> {
+  /** The HTTP status. */
+  status: number;
+  /** All the response's headers. */
+  headers: Headers;
+  /** The declared headers, converted by their schemas. One that is absent or does not convert is left out. */
+  headerValues: Partial<HeaderValues>;
+}
+
+/** A declared response with a status from 200 to 299. */
+export interface Success<Value = undefined, HeaderValues = unknown> extends Answered<HeaderValues> {
+  /** `C_SUCCESS`. */
+  wsstatus: 0;
+  /** The body. */
+  value: Value;
+}
+
+/** Any other declared response. `Named` holds its body, under the error's own name. */
+export type DeclaredError<Code extends number, Named = unknown, HeaderValues = unknown> = Answered<HeaderValues> & {
+  /** The error's constant, from 1001. */
+  wsstatus: Code;
+} & Named;
+
+/** Anything that the document does not declare. */
+export interface Failure {
+  /** Always -1. */
+  wsstatus: -1;
+  /** What went wrong. */
+  wsError: WsError;
+  /** The HTTP status, if a response came. */
+  status?: number;
+  /** The response's headers, if one came. */
+  headers?: Headers;
+}
+
+/** Why a call failed. */
+export interface WsError {
+  /** The HTTP status of an undeclared response, or a negative `ServiceCode` when the exchange itself failed. */
+  code: number;
+  /** The reason phrase, `Unexpected Content-Type`, or the cause in words. */
+  description: string;
+  /** The `detail` of a problem document (RFC 9457), or what came in place of the declared content. */
+  detail?: string;
+  /** The error behind a negative code. */
+  cause?: unknown;
+}
+
+/** A reply as the runtime sees it, without a stub's types. */
+export type Reply = Failure | DeclaredError<number, Record<string, unknown>>;

@@ -1,0 +1,127 @@
+// The body of a request, and the headers that describe it.
+import { writeJson } from "../codecs/json.js";
+import { ANY } from "../codecs/shape.js";
+import { toText } from "../codecs/text.js";
+import { getMember, isRecord, within, type Members } from "../codecs/values.js";
+import { toXml } from "../codecs/xml-encoder.js";
+import { serializeXml } from "../codecs/xml-serializer.js";
+import { badOutput, misuse, quote } from "../errors.js";
+import { charsetOf, formatOf, mediaTypeOf } from "../headers/media-type.js";
+import { formatContentType, formatPartHeaders, randomBoundary } from "../multipart/write-headers.js";
+import { writeMultipart, type OutgoingPart } from "../multipart/write.js";
+import type { Context } from "./context.js";
+import type { ContentDescription, FieldDescription, PartDescription } from "./description.js";
+import { dispositionOf } from "./request-head.js";
+import { gather, streamOf } from "./streams.js";
+import { inPairs } from "./styles.js";
+import type { OpenedFile, Uploads } from "./uploads.js";
+
+export interface RequestBody {
+  body: string | Blob | ReadableStream<Uint8Array> | null;
+  headers: Record<string, string>;
+}
+
+const NO_BODY: RequestBody = { body: null, headers: {} };
+
+export async function buildBody(
+  content: ContentDescription | undefined,
+  input: Members,
+  uploads: Uploads,
+  context: Context,
+): Promise<RequestBody> {
+  if (content?.kind === "parts") {
+    const parts = await Promise.all(layOutParts(content, input, uploads, context));
+    const subtype = mediaTypeOf(content.media?.[0] ?? "multipart/form-data").slice("multipart/".length);
+    return parts.length === 0 ? NO_BODY : asFileBody(joinParts(parts, subtype), context);
+  }
+  if (!content || input.body === undefined) return NO_BODY;
+  if (content.kind === "file") return asFileBody(await uploads.open(input.body, "body", content.media), context);
+  const { body, mediaType = "text/plain; charset=utf-8" } = writeValue("body", input.body, content, context);
+  return { body, headers: { "content-type": mediaType } };
+}
+
+async function asFileBody({ body, size, filename, mediaType }: OpenedFile, context: Context): Promise<RequestBody> {
+  const headers: Record<string, string> = {};
+  if (mediaType) headers["content-type"] = mediaType;
+  if (filename) headers["content-disposition"] = dispositionOf(filename);
+  if (body instanceof Blob) return { body, headers };
+  if (!context.platform.streamsRequests) return { body: await gather(body), headers };
+  if (size !== undefined) headers["content-length"] = String(size);
+  return { body: streamOf(body), headers };
+}
+
+/** A value in the format of its media type. Without one, a structure is JSON and a scalar is unlabelled text. */
+function writeValue(
+  member: string,
+  value: unknown,
+  content: ContentDescription,
+  { compiler }: Context,
+): { body: string; mediaType: string | undefined } {
+  const declared = content.media?.[0] ?? (isRecord(value) || Array.isArray(value) ? "application/json" : undefined);
+  const format = formatOf(mediaTypeOf(declared ?? ""));
+  const write = (): string => {
+    if (value instanceof Blob) throw badOutput(`a Blob cannot be sent where ${declared} is declared`);
+    if (content.kind === "text") return toText(value, ANY);
+    if (format === "json") return writeJson(value, ANY);
+    if (format === "form") return writeForm(value, content.fields);
+    if (format !== "xml") return toText(value, ANY);
+    return serializeXml(toXml(value, compiler.slot(content.schema ?? true), content.root ?? member));
+  };
+  const needsCharset = declared?.startsWith("text/") && charsetOf(declared) === null;
+  try {
+    return { body: write(), mediaType: needsCharset ? `${declared}; charset=utf-8` : declared };
+  } catch (error) {
+    throw within(member, error);
+  }
+}
+
+function writeForm(record: unknown, fields: readonly FieldDescription[] = []): string {
+  if (!isRecord(record)) throw badOutput("only a record can be written as a form");
+  const spell = ([name, value]: [string, unknown]): string[] => {
+    if (value === undefined) return [];
+    return inPairs(fields.find((field) => field.name === name) ?? { name, json: isRecord(value) }, value);
+  };
+  return Object.entries(record).flatMap(spell).join("&");
+}
+
+/** Starts on every part at once, so that each stream is taken charge of even when another part is refused. */
+function layOutParts(
+  { parts = [], open }: ContentDescription,
+  input: Members,
+  uploads: Uploads,
+  context: Context,
+): Promise<OutgoingPart>[] {
+  const writePart = async (part: PartDescription, value: unknown): Promise<OutgoingPart> => {
+    const { name, member = name } = part;
+    if (part.repeated) throw misuse(`${quote(member)} must be a list`);
+    if (part.kind !== "file" && !(value instanceof Blob)) return { name, ...writeValue(member, value, part, context) };
+    const file = await uploads.open(value, member, part.media);
+    // Many servers take a part without a file name for a text field.
+    return { ...file, name, filename: file.filename ?? name };
+  };
+  const writeAll = (part: PartDescription, value: unknown): Promise<OutgoingPart>[] => {
+    if (value === undefined || (value === null && (part.kind === "file" || part.repeated))) return [];
+    if (!part.repeated || !Array.isArray(value)) return [writePart(part, value)];
+    return value.map((item) => writePart({ ...part, repeated: false }, item));
+  };
+  const others = open && isRecord(input.body) ? Object.entries(input.body) : [];
+  return [
+    ...parts.flatMap((part) => writeAll(part, getMember(input, part.member ?? part.name))),
+    ...others.flatMap(([name, value]) => writeAll({ name, repeated: Array.isArray(value) }, value)),
+  ];
+}
+
+/** Without a stream among the parts the body is one Blob, which a browser sends without reading its files first. */
+function joinParts(parts: readonly OutgoingPart[], subtype: string): OpenedFile {
+  if (!parts.every(({ body }) => typeof body === "string" || body instanceof Blob)) {
+    const body = writeMultipart(parts, { subtype });
+    return { body, size: body.contentLength ?? undefined, mediaType: body.contentType };
+  }
+  const boundary = randomBoundary();
+  const pieces = parts.flatMap((part) => [
+    `--${boundary}\r\n${formatPartHeaders(part, "", true)}\r\n`,
+    part.body as string | Blob,
+    "\r\n",
+  ]);
+  return { body: new Blob([...pieces, `--${boundary}--\r\n`]), mediaType: formatContentType(subtype, boundary, {}) };
+}

@@ -1,0 +1,86 @@
+// The bytes of a response, or of one of its parts, to the value that the stub's types promise.
+import { binaryFromBytes } from "../codecs/binary.js";
+import { fromPairs } from "../codecs/form.js";
+import { parseJson } from "../codecs/json-parser.js";
+import { fromJson } from "../codecs/json.js";
+import { allows, isStructured, type Shape } from "../codecs/shape.js";
+import { fromText } from "../codecs/text.js";
+import { parsePairs, percentDecode } from "../codecs/urlencoded.js";
+import { setMember, within, type DecodeOptions, type Members } from "../codecs/values.js";
+import { fromXml } from "../codecs/xml-decoder.js";
+import { parseXml } from "../codecs/xml-parser.js";
+import { badInput, quote } from "../errors.js";
+import { charsetOf, formatOf, mediaTypeOf } from "../headers/media-type.js";
+import { charsetFromXml } from "../headers/unicode.js";
+import { DEFAULT_LIMITS } from "../limits.js";
+import type { Context } from "./context.js";
+import type { ContentDescription, PartDescription } from "./description.js";
+import { splitParts, type ReceivedPart } from "./split-parts.js";
+
+export const DECODING: DecodeOptions = { depth: DEFAULT_LIMITS.depth, keepLargeIntegers: true };
+
+/** Reads any content but a file. */
+export function readContent(
+  bytes: Uint8Array,
+  contentType: string,
+  content: ContentDescription,
+  context: Context,
+): unknown {
+  if (content.kind === "parts") return readParts(splitParts(bytes, contentType), content, context);
+  const format = formatOf(mediaTypeOf(contentType));
+  const charset = charsetOf(contentType) ?? (format === "xml" ? charsetFromXml(bytes) : null);
+  const decode = (encoded: Uint8Array): string => context.platform.decodeText(encoded, charset);
+  if (content.kind === "text") return decode(bytes);
+
+  const { shape } = context.compiler.slot(content.schema ?? true);
+  if (format === "form") {
+    const pairs = parsePairs(binaryFromBytes(bytes), (escaped) => percentDecode(escaped, decode));
+    return fromPairs(pairs, shape, DECODING);
+  }
+  const text = decode(bytes);
+  if (format !== "json" && format !== "xml") return orNothing(fromText(text, shape, DECODING), shape);
+  if (text.trim() === "") return orNothing(undefined, shape);
+  if (format === "json") return fromJson(parseJson(text, DECODING.depth), shape, DECODING);
+  return orNothing(fromXml(parseXml(text, DECODING.depth), shape, DECODING), shape);
+}
+
+/** Empty content stands only for a value that may be nothing. */
+function orNothing(value: unknown, shape: Shape): unknown {
+  if (value !== undefined || allows(shape, "any")) return value;
+  if (allows(shape, "null")) return null;
+  throw badInput("The content is empty, where the document declares a value");
+}
+
+function readParts(received: ReceivedPart[], { parts = [], open }: ContentDescription, context: Context): Members {
+  // A part without a name, as multipart/mixed has them, goes by its position.
+  const names = received.map(({ name }, index) => name ?? parts[index]?.name ?? String(index));
+  const named = (wanted: string): ReceivedPart[] => received.filter((_, index) => names[index] === wanted);
+  const others = [...new Set(open ? names : [])]
+    .filter((name) => !parts.some((part) => part.name === name))
+    .map((name): PartDescription => ({ name, kind: "file", repeated: named(name).length > 1 }));
+
+  const record: Members = {};
+  for (const part of [...parts, ...others]) {
+    const found = named(part.name);
+    if (found.length === 0 && !part.required) continue;
+    if (found.length !== 1 && !part.repeated) {
+      throw badInput(`The response has ${found.length} parts named ${quote(part.name)}, where one is declared`);
+    }
+    try {
+      const values = found.map((one) => readPart(one, part, context));
+      setMember(record, part.name, part.repeated ? values : values[0]);
+    } catch (error) {
+      throw within(part.name, error);
+    }
+  }
+  return record;
+}
+
+function readPart({ bytes, contentType, filename }: ReceivedPart, part: PartDescription, context: Context): unknown {
+  if (part.kind === "file") {
+    const headers = { "content-length": String(bytes.length), ...(contentType && { "content-type": contentType }) };
+    return new context.platform.Download(new Response(bytes, { headers }), filename);
+  }
+  const isJson = part.kind !== "text" && isStructured(context.compiler.slot(part.schema ?? true).shape);
+  return readContent(bytes, contentType ?? part.media?.[0] ?? (isJson ? "application/json" : ""), part, context);
+}
