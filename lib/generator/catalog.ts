@@ -1,0 +1,123 @@
+// The named schemas of a document, and the questions that the rest of the generator asks about any schema.
+import { ShapeCompiler } from "../codecs/compile.js";
+import { mapSchema, type SchemaObject } from "../codecs/json-schema.js";
+import { optionsOf, type Shape } from "../codecs/shape.js";
+import { quote } from "../errors.js";
+import { isIdentifier, KEYWORDS, Scope, toTypeName } from "./names.js";
+import type { Place } from "./place.js";
+import { readSchema } from "./read-schema.js";
+import { choicesOf, nameIn, reach, subschemasOf, type Schema } from "./schema.js";
+
+/** The names that a stub's own code takes. */
+const RESERVED = [...KEYWORDS, "ws", "ServiceClient", "__proto__"];
+const ONLY_FOR_TYPES = ["description", "deprecated", "readOnly", "writeOnly", "minItems"];
+
+export class Catalog {
+  /** The names of all of the stub's types. */
+  readonly scope = new Scope(RESERVED);
+  /** The schemas that are components or are referred to, by type name. */
+  readonly schemas: Record<string, Schema> = Object.create(null) as Record<string, Schema>;
+  readonly #names = new Map<string, string>();
+  readonly #places = new Map<string, Place>();
+  readonly #unread: string[] = [];
+  readonly #compiler = new ShapeCompiler(this, "published");
+  readonly #neededAtRunTime: Schema[] = [];
+
+  constructor(document: Place) {
+    const components = document.at("components").at("schemas").entries();
+    // Names that can stay as they are go first, so that a made-up one never displaces them.
+    for (const [name, place] of components) if (isIdentifier(name) && !this.scope.has(name)) this.#nameOf(place);
+    for (const [, place] of components) this.#nameOf(place);
+    this.#readNamed();
+  }
+
+  read(place: Place): Schema {
+    const schema = readSchema(place, (target) => this.#nameOf(target));
+    this.#readNamed();
+    return schema;
+  }
+
+  placeOf(name: string): Place {
+    return this.#places.get(name) as Place;
+  }
+
+  /** What a schema's `$ref` leads to: a list of one, or none. */
+  targetOf({ $ref }: Schema): Schema[] {
+    return $ref === undefined ? [] : [this.schemas[nameIn($ref)]];
+  }
+
+  /** A schema, and those that hold wherever it does: through `$ref` and `allOf`. */
+  withBases(schema: Schema): Schema[] {
+    return reach([schema], (one) => [...this.targetOf(one), ...(one.allOf ?? [])]);
+  }
+
+  /** As `withBases`, with the options of unions too: every schema that may speak of the same value. */
+  withOptions(schema: Schema): Schema[] {
+    return reach([schema], (one) => [...this.targetOf(one), ...(one.allOf ?? []), ...choicesOf(one)]);
+  }
+
+  /** Every schema that may speak of the value or of anything inside it. */
+  withContents(schemas: readonly Schema[]): Schema[] {
+    return reach(schemas, (one) => [...this.targetOf(one), ...subschemasOf(one)]);
+  }
+
+  /** What the runtime will take a value for. */
+  shapeOf(schema: Schema): Shape {
+    return this.#compiler.slot(schema).shape;
+  }
+
+  /** The kinds of value that a schema allows, besides null. */
+  kindsOf(schema: Schema): Shape["kind"][] {
+    return [...new Set(optionsOf(this.shapeOf(schema)).map(({ kind }) => kind))].filter((kind) => kind !== "null");
+  }
+
+  /** Whether a schema stands for raw bytes, and nothing else but null. */
+  isBinary(schema: Schema): boolean {
+    const typed = this.withOptions(schema).filter(({ type }) => type !== undefined && type !== "null");
+    return typed.length > 0 && typed.every(({ format }) => format === "binary");
+  }
+
+  /** A schema as the stub hands it to the runtime, or nothing if it says nothing. */
+  publish(schema: Schema): SchemaObject | undefined {
+    this.#neededAtRunTime.push(schema);
+    const published = withoutProse(schema);
+    return Object.keys(published).length > 0 ? published : undefined;
+  }
+
+  /** The named schemas that the published ones refer to. */
+  publishedSchemas(): Record<string, SchemaObject> | undefined {
+    const needed = new Set(this.withContents(this.#neededAtRunTime));
+    const entries = Object.entries(this.schemas).filter(([, schema]) => needed.has(schema));
+    if (entries.length === 0) return undefined;
+    return Object.fromEntries(entries.map(([name, schema]) => [name, withoutProse(schema)]));
+  }
+
+  #nameOf(place: Place): string {
+    const known = this.#names.get(place.pointer);
+    if (known !== undefined) return known;
+    const component = place.componentName("schemas");
+    const telling = place.steps.filter((step) => !/^(?:components|schemas?|properties|\$defs|definitions)$/.test(step));
+    const wanted = toTypeName(component ?? telling.slice(-3).join(" "));
+    const name = this.scope.claim(wanted);
+    if (name !== wanted && component) place.warn(`The name ${quote(wanted)} is taken, so the type is ${name}`);
+    this.#names.set(place.pointer, name);
+    this.#places.set(name, place);
+    this.#unread.push(name);
+    return name;
+  }
+
+  /** One after another rather than depth first, since a chain of references can be longer than the stack. */
+  #readNamed(): void {
+    for (const name of this.#unread) {
+      this.schemas[name] = readSchema(this.placeOf(name), (target) => this.#nameOf(target));
+    }
+    this.#unread.length = 0;
+  }
+}
+
+function withoutProse(schema: Schema): SchemaObject {
+  return mapSchema(schema, (copy) => {
+    for (const keyword of ONLY_FOR_TYPES) delete copy[keyword];
+    return copy;
+  });
+}

@@ -1,0 +1,81 @@
+// The parts of a multipart body, from the properties of its schema and from its `encoding`.
+import type { PartDescription } from "../client/description.js";
+import { splitList } from "../headers/field-values.js";
+import { formatOf, mediaTypeOf } from "../headers/media-type.js";
+import type { Context } from "./context.js";
+import { isMediaType, typeOfContent, xmlDetails, type Offer } from "./media.js";
+import type { Place } from "./place.js";
+import { choicesOf, type Schema } from "./schema.js";
+import { arrayOf, atom, union, type Member } from "./type-text.js";
+import type { Direction } from "./types.js";
+
+export interface Part {
+  readonly description: PartDescription;
+  readonly member: Member;
+}
+
+/** `open` is whether the body may have parts besides these. */
+export function readParts(offer: Offer, direction: Direction, context: Context): { parts: Part[]; open: boolean } {
+  const { catalog, types } = context;
+  const schemas = catalog.withOptions(offer.schema);
+  const bases = catalog.withBases(offer.schema);
+  if (schemas.some((schema) => choicesOf(schema).length > 0)) {
+    offer.place.at("schema").warn("Parts cannot be a union, so the parts of all its options are optional members");
+  }
+  const required = new Set(bases.flatMap((schema) => schema.required ?? []));
+  const declarationsIn = (holders: readonly Schema[], name: string): Schema[] =>
+    holders.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
+
+  const names = new Set(schemas.flatMap(({ properties = {} }) => Object.keys(properties)));
+  const parts = [...names].flatMap((name) => {
+    const certain = declarationsIn(bases, name);
+    const all = certain.length > 0 ? certain : declarationsIn(schemas, name);
+    const schema = all.length === 1 ? all[0] : certain.length > 0 ? { allOf: all } : { anyOf: all };
+    if (types.isHidden(schema, direction)) return [];
+    return readPart(name, schema, required.has(name), offer.place.at("encoding").at(name), direction, context);
+  });
+  return { parts, open: names.size === 0 || schemas.some(({ additionalProperties }) => additionalProperties) };
+}
+
+function readPart(
+  name: string,
+  schema: Schema,
+  required: boolean,
+  encoding: Place,
+  direction: Direction,
+  context: Context,
+): Part {
+  const { catalog, types } = context;
+  for (const keyword of ["headers", "style"].filter((one) => encoding.at(one).exists)) {
+    encoding.at(keyword).warn(`A part is written and read without its ${keyword}`);
+  }
+  const media = splitList(encoding.at("contentType").text ?? "").filter(isMediaType);
+  const format = media.length > 0 ? formatOf(mediaTypeOf(media[0])) : undefined;
+  const isDocument = format === "json" || format === "xml";
+
+  const itemSchemas = catalog.withOptions(schema).flatMap(({ items }) => items ?? []);
+  const item = itemSchemas.length === 1 ? itemSchemas[0] : itemSchemas.length > 1 ? { anyOf: itemSchemas } : {};
+  const isList = catalog.kindsOf(schema).join() === "array";
+  const repeated = isList && (!isDocument || catalog.isBinary(item));
+  const content = repeated ? item : schema;
+
+  // OpenAPI 3.1 gives a file no type at all.
+  const isUntyped = catalog.kindsOf(content).includes("any") && !isDocument && format !== "text";
+  const isDocumentText = format === "xml" && catalog.kindsOf(content).join() === "string" && !content.xml?.name;
+  const kind = catalog.isBinary(content) || isUntyped ? "file" : isDocumentText ? "text" : undefined;
+  const description: PartDescription = { name, kind, media: media.length > 0 ? media : undefined };
+  if (repeated) description.repeated = true;
+  if (direction === "response") {
+    if (required) description.required = true;
+    if (!kind) description.schema = catalog.publish(content);
+  } else if (!kind && format === "xml") Object.assign(description, xmlDetails(content, context));
+
+  let type = typeOfContent({ kind, schema: content }, direction, context);
+  const mayBeFile = !kind && catalog.withOptions(content).some((option) => option.format === "binary");
+  if (mayBeFile && direction === "request") type = union([type, atom(types.global("Blob"))]);
+  const { description: prose, deprecated } = schema;
+  return {
+    description,
+    member: { name, type: repeated ? arrayOf(type) : type, optional: !required, description: prose, deprecated },
+  };
+}

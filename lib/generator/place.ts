@@ -1,0 +1,119 @@
+// A document is untrusted and often not quite valid, so it is read through places: each knows where it is, gives
+// nothing when its value is of the wrong kind, and can have a warning attached.
+import { followReference } from "../codecs/json-schema.js";
+import { isRecord } from "../codecs/values.js";
+import { quote } from "../errors.js";
+
+/** Something that the stub does not express as the document has it. */
+export interface Warning {
+  /** A JSON pointer into the document. */
+  place: string;
+  reason: string;
+}
+
+interface Source {
+  readonly root: unknown;
+  readonly warnings: Map<string, Warning>;
+}
+
+export class Place {
+  readonly value: unknown;
+  readonly steps: readonly string[];
+  readonly #source: Source;
+
+  private constructor(value: unknown, steps: readonly string[], source: Source) {
+    this.value = value;
+    this.steps = steps;
+    this.#source = source;
+  }
+
+  static rootOf(document: unknown): Place {
+    return new Place(document, [], { root: document, warnings: new Map() });
+  }
+
+  get pointer(): string {
+    return ["#", ...this.steps.map((step) => step.replaceAll("~", "~0").replaceAll("/", "~1"))].join("/");
+  }
+
+  get exists(): boolean {
+    return this.value !== undefined && this.value !== null;
+  }
+
+  /** The value as text. YAML makes a number of a version or a name such as `404`. */
+  get text(): string | undefined {
+    return typeof this.value === "string" || typeof this.value === "number" ? String(this.value) : undefined;
+  }
+
+  /** The value as a boolean. Genero 3.20 writes one as a string. */
+  get flag(): boolean | undefined {
+    if (this.value === true || this.value === "true") return true;
+    return this.value === false || this.value === "false" ? false : undefined;
+  }
+
+  /** The warnings of the whole document, each once. */
+  get warnings(): Warning[] {
+    return [...this.#source.warnings.values()];
+  }
+
+  at(key: string): Place {
+    const holder = typeof this.value === "object" && this.value !== null ? this.value : {};
+    const value: unknown = Object.hasOwn(holder, key) ? Reflect.get(holder, key) : undefined;
+    return new Place(value, [...this.steps, key], this.#source);
+  }
+
+  entries(): [key: string, place: Place][] {
+    if (isRecord(this.value)) return Object.keys(this.value).map((key) => [key, this.at(key)]);
+    if (this.exists) this.warn("This should be an object, and is ignored");
+    return [];
+  }
+
+  items(): Place[] {
+    if (Array.isArray(this.value)) return this.value.map((_, index) => this.at(String(index)));
+    if (this.exists) this.warn("This should be a list, and is ignored");
+    return [];
+  }
+
+  warn(reason: string): void {
+    this.#source.warnings.set(`${this.pointer}\n${reason}`, { place: this.pointer, reason });
+  }
+
+  /** Where a local reference leads, or `null`. */
+  find(reference: string): Place | null {
+    const value = followReference(this.#source.root, reference);
+    if (value === undefined) return null;
+    return new Place(value, reference.split("/").slice(1).map(decodeStep), this.#source);
+  }
+
+  /** Where this object's `$ref` leads. If nowhere, it warns and adds `consequence`. */
+  follow(consequence: string): Place | null {
+    const reference = this.at("$ref").text ?? "";
+    const target = this.find(reference);
+    const fault = reference.startsWith("#") ? "leads nowhere" : "leaves the document and is not followed";
+    if (!target) this.warn(`The reference ${quote(reference)} ${fault}; ${consequence}`);
+    return target;
+  }
+
+  /** This object, or the end of its chain of references. */
+  resolve(consequence: string, visited = new Set<unknown>()): Place | null {
+    if (!this.at("$ref").exists) return this;
+    if (!visited.has(this.value))
+      return this.follow(consequence)?.resolve(consequence, visited.add(this.value)) ?? null;
+    this.warn(`The reference leads back to itself; ${consequence}`);
+    return null;
+  }
+
+  /** The name of this place, if it is an entry of that section of `components`. */
+  componentName(section: string): string | undefined {
+    const [first, second, name] = this.steps;
+    return this.steps.length === 3 && first === "components" && second === section ? name : undefined;
+  }
+}
+
+function decodeStep(token: string): string {
+  const step = token.replaceAll("~1", "/").replaceAll("~0", "~");
+  try {
+    return decodeURIComponent(step);
+  } catch {
+    return step;
+  }
+}

@@ -1,0 +1,51 @@
+import type { XmlHints } from "../codecs/json-schema.js";
+
+/**
+ * A document's schema once it has been read: the keywords that shape a type, each sure to be of the right kind.
+ * `$ref` is `#/schemas/<type name>`, and always leads somewhere.
+ */
+export type Schema = {
+  $ref?: string;
+  type?: string | string[];
+  /** Only one that changes the type: `int64`, `uint64`, `date-time`, `byte` or `binary`. */
+  format?: string;
+  nullable?: true;
+  enum?: unknown[];
+  properties?: Record<string, Schema>;
+  required?: string[];
+  additionalProperties?: Schema | false;
+  items?: Schema;
+  prefixItems?: Schema[];
+  minItems?: number;
+  allOf?: Schema[];
+  oneOf?: Schema[];
+  anyOf?: Schema[];
+  xml?: XmlHints;
+  description?: string;
+  deprecated?: true;
+  readOnly?: true;
+  writeOnly?: true;
+};
+
+const PREFIX = "#/schemas/";
+
+export const referenceTo = (name: string): string => PREFIX + name;
+export const nameIn = (reference: string): string => reference.slice(PREFIX.length);
+
+/** The schemas directly inside one. */
+export function subschemasOf(schema: Schema): Schema[] {
+  const { properties = {}, additionalProperties, items, prefixItems = [], allOf = [], oneOf = [], anyOf = [] } = schema;
+  const lone = [additionalProperties || undefined, items].filter((one) => one !== undefined);
+  return [...Object.values(properties), ...lone, ...prefixItems, ...allOf, ...oneOf, ...anyOf];
+}
+
+export function choicesOf({ oneOf = [], anyOf = [] }: Schema): Schema[] {
+  return [...oneOf, ...anyOf];
+}
+
+/** Everything that `next` leads to from `start`, `start` included. */
+export function reach<Item>(start: readonly Item[], next: (item: Item) => readonly Item[]): Item[] {
+  const found = new Set(start);
+  for (const item of found) for (const other of next(item)) found.add(other);
+  return [...found];
+}

@@ -1,0 +1,196 @@
+// Schemas to TypeScript types. What a scalar is comes from the codecs, so that a type says what the runtime gives.
+import { optionsOf, type ScalarShape, type Shape } from "../codecs/shape.js";
+import { quote } from "../errors.js";
+import type { Catalog } from "./catalog.js";
+import { docComment, literal } from "./code.js";
+import { isOfType } from "./read-schema.js";
+import { choicesOf, nameIn, type Schema } from "./schema.js";
+import { arrayOf, atom, declare, intersection, NEVER, objectOf, print, union, UNKNOWN } from "./type-text.js";
+import type { Member, Type } from "./type-text.js";
+
+/** A request has no `readOnly` members, and a response no `writeOnly` ones. */
+export type Direction = "request" | "response";
+
+interface Position {
+  readonly direction: Direction;
+  /** The named schemas whose definitions are being written, with no object or array in between. */
+  readonly defining: readonly Schema[];
+  /** The outermost schema of this value. */
+  readonly whole: Schema;
+}
+
+const NULL = atom("null");
+const NATIVE_KINDS = new Set(["bigint", "date", "bytes"]);
+
+export class TypeWriter {
+  readonly #catalog: Catalog;
+  /** The names for use in requests. One differs from its schema's own when some member goes one way only. */
+  readonly #requestNames = new Map<string, string>();
+
+  constructor(catalog: Catalog) {
+    this.#catalog = catalog;
+  }
+
+  typeOf(schema: Schema, direction: Direction): Type {
+    return this.#write(schema, { direction, defining: [], whole: schema });
+  }
+
+  /** A global type, which a schema of the same name may hide. */
+  global(name: string): string {
+    return name in this.#catalog.schemas ? `globalThis.${name}` : name;
+  }
+
+  isHidden(property: Schema, direction: Direction): boolean {
+    return this.#catalog.withBases(property).some((one) => (direction === "request" ? one.readOnly : one.writeOnly));
+  }
+
+  /** The named types. Call it last, since writing other types may ask for more. */
+  declarations(): string[] {
+    const declaration = (name: string, schema: Schema, direction: Direction): string => {
+      const type = this.#write(schema, { direction, defining: [schema], whole: schema });
+      return docComment([schema.description], schema.deprecated) + declare(`export type ${name} =`, type);
+    };
+    const { schemas } = this.#catalog;
+    const declarations = Object.entries(schemas).map(([name, schema]) => {
+      this.#warnOfClashes(name, schema);
+      return declaration(name, schema, "response");
+    });
+    for (const [name, variant] of this.#requestNames) {
+      if (variant !== name) declarations.push(declaration(variant, schemas[name], "request"));
+    }
+    return declarations;
+  }
+
+  #write(schema: Schema, position: Position): Type {
+    if (schema.enum?.length === 0) return NEVER;
+    const { $ref, allOf = [], oneOf, anyOf } = schema;
+    const isComposed = $ref !== undefined || allOf.length > 0 || choicesOf(schema).length > 0;
+    // Scalar keywords may be spread over several schemas, where `string & Date` would be no answer.
+    const scalarSources = [schema.type ?? schema.format ?? schema.enum, $ref, oneOf, anyOf, ...allOf.filter(isTelling)];
+    if (!isComposed || scalarSources.filter(Boolean).length > 1) {
+      const options = optionsOf(this.#catalog.shapeOf(schema));
+      if (options.every(isScalar)) return union(options.map((option) => this.#scalar(option)));
+    }
+    const type = intersection([
+      $ref === undefined ? UNKNOWN : this.#reference(nameIn($ref), position),
+      ...allOf.map((member) => this.#write(member, position)),
+      ...[oneOf, anyOf].map((options) => (options ? this.#choice(options, position) : UNKNOWN)),
+      this.#own(schema, isComposed, position),
+    ]);
+    return schema.nullable ? union([type, NULL]) : type;
+  }
+
+  /**
+   * TypeScript lets an alias refer to itself only from inside an object or an array. Inheritance breaks that rule:
+   * `Pet = Cat | Dog` with `Cat = Pet & {...}`. So a reference that would close such a circle is written out in place,
+   * and where that meets the type being defined it adds nothing.
+   */
+  #reference(name: string, position: Position): Type {
+    const { direction, defining } = position;
+    const target = this.#catalog.schemas[name];
+    if (defining.includes(target)) return UNKNOWN;
+    if (defining.length > 0 && this.#catalog.withOptions(target).includes(defining[0])) {
+      // A parent may name its child, since the child writes the parent out.
+      const inherits = (child: Schema, parent: Schema): boolean => this.#catalog.withBases(child).includes(parent);
+      const isChild = defining.length === 1 && inherits(target, defining[0]) && !inherits(defining[0], target);
+      if (!isChild) return this.#write(target, { ...position, defining: [...defining, target] });
+    }
+    return atom(direction === "request" ? this.#requestName(name) : name);
+  }
+
+  #choice(options: readonly Schema[], position: Position): Type {
+    const isSettled = options.some((option) => position.defining.includes(this.#catalog.targetOf(option)[0]));
+    return isSettled ? UNKNOWN : union(options.map((option) => this.#write(option, position)));
+  }
+
+  #requestName(name: string): string {
+    let variant = this.#requestNames.get(name);
+    if (variant === undefined) {
+      const contents = this.#catalog.withContents([this.#catalog.schemas[name]]);
+      const differs = contents.some((schema) => schema.readOnly ?? schema.writeOnly);
+      this.#requestNames.set(name, (variant = differs ? this.#catalog.scope.claim(`${name}Input`) : name));
+    }
+    return variant;
+  }
+
+  /** What a schema says by itself, leaving aside what it refers to and is composed of. */
+  #own(schema: Schema, isComposed: boolean, position: Position): Type {
+    const { properties, required, additionalProperties, items, prefixItems, format } = schema;
+    const hasMembers =
+      Boolean(properties ?? additionalProperties) || (required && (isComposed || schema !== position.whole));
+    const hasItems = Boolean(items ?? prefixItems);
+    const types = [schema.type ?? (hasMembers ? "object" : hasItems ? "array" : [])].flat();
+    const isRedundant = isComposed && types.length === 1 && !hasMembers && !hasItems && !schema.enum;
+    if (types.length === 0 || isRedundant) return UNKNOWN;
+    const write = (type: string): Type => {
+      if (type === "object") return this.#object(schema, isComposed || schema !== position.whole, position);
+      if (type === "array") return this.#array(schema, position.direction);
+      return this.#scalar(this.#catalog.shapeOf({ type, format, enum: schema.enum }) as ScalarShape);
+    };
+    return union(types.map(write));
+  }
+
+  #scalar({ kind, values }: ScalarShape): Type {
+    if (values) return union(values.filter((value) => isOfType(value, kind)).map((value) => atom(literal(value))));
+    if (kind === "date" || kind === "bytes") return atom(this.global(kind === "date" ? "Date" : "Uint8Array"));
+    return atom(kind === "integer" ? "number" : kind);
+  }
+
+  #object(schema: Schema, isPartial: boolean, { direction, whole }: Position): Type {
+    const { properties = {}, required = [], additionalProperties } = schema;
+    const members: Member[] = [];
+    for (const name of new Set([...Object.keys(properties), ...required])) {
+      const all = this.#declarationsOf(name, [schema, ...this.#catalog.withBases(whole)]);
+      if (all.some((one) => this.isHidden(one, direction))) continue;
+      // A member that is only required here borrows a type from its bases, where that cannot recur.
+      const borrowed = all.find((one) => this.#catalog.withContents([{ ...one, $ref: undefined }]).length === 1);
+      const property = Object.hasOwn(properties, name) ? properties[name] : { ...borrowed, description: undefined };
+      const { description, deprecated } = property;
+      const type = this.typeOf(property, direction);
+      members.push({ name, type, optional: !required.includes(name), description, deprecated });
+    }
+    if (!additionalProperties) {
+      if (members.length > 0) return objectOf(members);
+      return objectOf([], additionalProperties === false && !isPartial ? NEVER : UNKNOWN);
+    }
+    // An index signature has to cover the named members too.
+    const named = members.flatMap(({ type, optional }) => (optional ? [type, atom("undefined")] : [type]));
+    const isPlain = named.every((type) => !print(type).includes("{"));
+    return objectOf(members, isPlain ? union([this.typeOf(additionalProperties, direction), ...named]) : UNKNOWN);
+  }
+
+  #array({ items = {}, prefixItems, minItems = 0 }: Schema, direction: Direction): Type {
+    const rest = this.typeOf(items, direction);
+    if (!prefixItems) return arrayOf(rest);
+    const elements = prefixItems.map((item, index) => {
+      const type = this.typeOf(item, direction);
+      return index < minItems ? print(type) : print(arrayOf(type)).replace(/\[\]$/, "?");
+    });
+    return atom(`[${[...elements, ...(rest.length > 0 ? [`...${print(arrayOf(rest))}`] : [])].join(", ")}]`);
+  }
+
+  #declarationsOf(name: string, schemas: readonly Schema[]): Schema[] {
+    return schemas.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
+  }
+
+  /** An intersection cannot turn a base's `string` into a `Date`. */
+  #warnOfClashes(name: string, schema: Schema): void {
+    const bases = this.#catalog.withBases(schema).filter(({ properties }) => properties);
+    if (bases.length < 2) return;
+    for (const member of new Set(bases.flatMap(({ properties = {} }) => Object.keys(properties)))) {
+      const all = this.#declarationsOf(member, bases);
+      const kinds = all.map((one) => this.#catalog.kindsOf(one).join()).filter((kind) => kind !== "any");
+      if (new Set(kinds).size < 2 || !kinds.some((kind) => NATIVE_KINDS.has(kind))) continue;
+      const reason = `The member ${quote(member)} has a format in only some of its declarations, so its types clash`;
+      this.#catalog.placeOf(name).warn(reason);
+    }
+  }
+}
+
+function isScalar(shape: Shape): shape is ScalarShape {
+  return "values" in shape;
+}
+
+function isTelling(schema: Schema): boolean {
+  return Object.keys(schema).some((keyword) => keyword !== "description");
+}
