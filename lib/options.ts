@@ -14,6 +14,12 @@ export function checkKeys(owner: string, given: object, known: readonly string[]
   throw new ServiceError(ServiceCode.badOption, `There is no "${unknown}" in ${owner}; it takes ${known.join(", ")}`);
 }
 
+/** Refuses a value of another type, for callers without a type checker. An absent one stays absent. */
+export function checkType<Value>(name: string, value: Value, type: "string" | "boolean" | "function"): Value {
+  if (value === undefined || (typeof value === type && value !== "")) return value;
+  throw badOption(name, type === "string" ? "a string that is not empty" : `a ${type}`, value);
+}
+
 /** Refuses a value outside `choices`. An absent one gives the first. */
 export function chooseOption<Choice>(name: string, value: unknown, choices: readonly Choice[]): Choice {
   if (value === undefined) return choices[0];

@@ -4,6 +4,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { ServiceCode, ServiceError } from "../errors.js";
 import { RequestBody } from "./body.js";
+import type { HttpServiceRequest } from "./http-service-request.js";
 import type { MultipartResponse } from "./multipart-response.js";
 import { isClientFault, neutralError, PROBLEM_TYPE, problemDocument } from "./problem.js";
 import { ResponseHeaders } from "./response-headers.js";
@@ -57,6 +58,9 @@ export abstract class Exchange {
     outgoing.on("close", () => this.close());
   }
 
+  /** The program's view of this exchange. */
+  abstract readonly request: HttpServiceRequest;
+
   /** Tells the program of an error that the client must not see. */
   abstract report(error: unknown): void;
 
@@ -69,6 +73,11 @@ export abstract class Exchange {
 
   get location(): Location {
     return (this.#location ??= this.target.locate(this.settings.trustedHops));
+  }
+
+  /** The URL by which this client reaches one of the engine's paths. */
+  urlOf(path: string): string {
+    return this.location.origin + this.location.mountPath + path;
   }
 
   header(lowerCaseName: string): string | null {
@@ -140,6 +149,7 @@ export abstract class Exchange {
       this.outgoing.headersSent && !this.outgoing.chunkedEncoding && !this.headers.get("Content-Length");
     if (endsByClosing && socket.remoteFamily && !("encrypted" in socket)) socket.resetAndDestroy();
     else socket.destroy();
+    this.#files?.dropHold();
     this.close();
   }
 

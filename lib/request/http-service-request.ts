@@ -82,8 +82,8 @@ export class HttpServiceRequest {
 
   /** The absolute URL with its query, not decoded. */
   getUrl(): string {
-    const { location, target } = this.#exchange;
-    return location.origin + (target.path === "*" ? "" : location.mountPath + target.path + target.search);
+    const { path, search } = this.#exchange.target;
+    return this.#exchange.urlOf(path === "*" ? "" : path + search);
   }
 
   /** The URL's host, without the port. */

@@ -22,7 +22,8 @@ export function mayAnswer(exchange: Exchange, status: number): boolean {
 
 /** Sends content that is wholly in hand. Should it fail on its way, the engine deals with that. */
 export function sendWhole(exchange: Exchange, status: number, reason: string | null, content: Content | null): void {
-  send(exchange, status, reason, content, "given")?.catch((error: unknown) => exchange.fail(error));
+  const sending = send(exchange, status, reason, content, "given");
+  if (sending) sending.catch((error: unknown) => exchange.fail(error));
 }
 
 /** Sends chunks that the program supplies as it goes. Their source is released even if nobody is left to send to. */
@@ -43,9 +44,9 @@ export function send(
   reason: string | null,
   given: Content | null,
   state: "open" | "given",
-): Promise<void> | undefined {
+): Promise<void> | void {
   const content = exchange.multipart ? exchange.multipart.around(given, exchange.headers) : given;
-  if (!content) return void transmitAtOnce(exchange, status, reason, null);
+  if (!content) return transmitAtOnce(exchange, status, reason, null);
   const { headers } = exchange;
   const { body } = content;
   const inHand = typeof body === "string" || body instanceof Uint8Array;
@@ -54,7 +55,7 @@ export function send(
     : null;
   if (inHand && !coding && body.length <= SLICE_BYTES) {
     if (allowsContent(status)) headers.set("Content-Type", content.type);
-    return void transmitAtOnce(exchange, status, reason, body);
+    return transmitAtOnce(exchange, status, reason, body);
   }
 
   const size = inHand ? Buffer.byteLength(body) : (content.size ?? null);

@@ -20,10 +20,15 @@ export class TemporaryFiles {
   readonly #pending = new Set<Promise<unknown>>();
   #folder: Promise<string> | null = null;
   #removed: boolean;
+  #endHold: (() => void) | null = null;
 
   constructor(parent: string, removed: boolean) {
     this.#parent = parent;
     this.#removed = removed;
+  }
+
+  get areGone(): boolean {
+    return this.#removed && this.#pending.size === 0;
   }
 
   store(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<StoredFile> {
@@ -37,6 +42,16 @@ export class TemporaryFiles {
     const settled = work.then(forget, forget);
     this.#pending.add(settled);
     return work;
+  }
+
+  /** Keeps the files beyond the response, until the function that it gives is called. */
+  hold(): () => void {
+    void this.keepUntil(new Promise<void>((resolve) => (this.#endHold = resolve)));
+    return () => this.dropHold();
+  }
+
+  dropHold(): void {
+    this.#endHold?.();
   }
 
   /** Waits until every file is closed, then deletes those that were not moved away. */

@@ -1,0 +1,93 @@
+// Binds the values of the path, the query, headers and cookies. Their schemas, not their looks, give their types.
+import { fromNamedPairs, fromPairs } from "../codecs/form.js";
+import { allows, asObject } from "../codecs/shape.js";
+import { fromList, isListed } from "../codecs/simple-style.js";
+import { fromText } from "../codecs/text.js";
+import { parsePairs, type NameValue } from "../codecs/urlencoded.js";
+import { badInput, quote } from "../errors.js";
+import { decodeCookie, findRawCookie } from "../headers/cookies.js";
+import { decodeWireText } from "../headers/disposition.js";
+import { bindValue, blame, missing } from "./arguments.js";
+import type { Call } from "./call.js";
+import type { Field } from "./endpoint.js";
+import { inTurn, type Eventual } from "./eventual.js";
+import { replaceValue } from "./hooks.js";
+import { VERSION_KEY } from "./match.js";
+
+const asIs = (text: string): string => text;
+
+export function bindFields(call: Call): Eventual<void> {
+  let query: NameValue[] | null = null;
+  return inTurn(call.endpoint.fields, (field) => {
+    if (field.kind === "query") query ??= readQuery(call);
+    let value: unknown;
+    try {
+      value = query && field.kind === "query" ? fromQuery(call, field, query) : fromWire(call, field);
+    } catch (error) {
+      throw blame(field.kind, field.name, error);
+    }
+    return bindValue(call, field.kind, field, value);
+  });
+}
+
+function unescape(text: string): string {
+  try {
+    return text.includes("%") ? decodeURIComponent(text) : text;
+  } catch {
+    throw badInput(`${quote(text)} has a percent escape that is malformed or not UTF-8; write % itself as %25`);
+  }
+}
+
+function fromWire(call: Call, { kind, name, lowerCaseName, model: { shape } }: Field): unknown {
+  const { exchange, endpoint, service } = call;
+  const text =
+    kind === "param"
+      ? call.match.values[endpoint.path.names.indexOf(name)]
+      : kind === "cookie"
+        ? findRawCookie(exchange.header("cookie"), name)
+        : exchange.header(lowerCaseName);
+  if (text === null) return undefined;
+
+  const hooks = service.options.preProcessing;
+  const hook = kind === "param" ? hooks?.param : kind === "header" ? hooks?.header : undefined;
+  const wire = kind === "param" ? text : decodeWireText(text);
+  const decodeItem = kind === "param" ? unescape : decodeCookie;
+  // A list is split before its items are decoded, so that an item may hold a comma.
+  if (isListed(shape))
+    return fromList(replaceValue("Preprocessing", hook, name, wire, call), shape, decodeItem, service.decoding);
+  const decoded = (kind === "header" ? asIs : decodeItem)(wire);
+  return fromText(replaceValue("Preprocessing", hook, name, decoded, call), shape, service.decoding);
+}
+
+function readQuery(call: Call): NameValue[] {
+  const pairs = parsePairs(call.exchange.target.search.slice(1), unescape);
+  const hook = call.service.options.preProcessing?.query;
+  if (hook) for (const pair of pairs) pair.value = replaceValue("Preprocessing", hook, pair.name, pair.value, call);
+  return pairs;
+}
+
+function fromQuery(call: Call, field: Field, pairs: readonly NameValue[]): unknown {
+  const { name, model } = field;
+  const { decoding, versionMode } = call.service;
+  const isRecord = allows(model.shape, "object") && !pairs.some((pair) => pair.name.startsWith(`${name}[`));
+  if (!isRecord) return fromNamedPairs(pairs, name, model.shape, decoding);
+
+  // A record's members stand by themselves. A dictionary takes the names that nothing else claims.
+  const claimed = call.endpoint.fields.filter((other) => other.kind === "query" && other !== field).flatMap(namesOf);
+  const own = namesOf(field);
+  if (versionMode === "query") claimed.push(VERSION_KEY);
+  const free = pairs.filter((pair) => own.includes(pair.name) || !claimed.includes(pair.name));
+  const record = fromPairs(free, model.shape, decoding);
+  const isAbsent = Object.values(record).every((member) => Array.isArray(member) && member.length === 0);
+  if (isAbsent && model.optional) return undefined;
+  const lacking =
+    model.shape.kind === "object" &&
+    model.shape.properties.find((one) => one.required && !Object.hasOwn(record, one.name));
+  if (lacking) throw missing("query", lacking.name);
+  return record;
+}
+
+function namesOf({ name, model }: Field): string[] {
+  const object = allows(model.shape, "object") ? asObject(model.shape, () => undefined) : null;
+  return object ? [...object.byName.keys()] : [name];
+}
