@@ -1,0 +1,127 @@
+import { stringifyJson } from "../codecs/json.js";
+import { quote } from "../errors.js";
+import { formatOf } from "../headers/media-type.js";
+import type { Endpoint } from "../rest/endpoint.js";
+import { routerFor, unknownVersion, VERSION_KEY } from "../rest/match.js";
+import { toNames } from "../rest/operation.js";
+import type { Service } from "../rest/service.js";
+import type { PathTemplate } from "../rest/template.js";
+import { Components } from "./components.js";
+import { describeOperation, mergeOperations, SECURITY_SCHEME, tagsOf, type OperationObject } from "./operations.js";
+
+/** An OpenAPI document, as plain JSON that may be edited. */
+export interface OpenApiDocument {
+  /** The version of OpenAPI. */
+  openapi: string;
+  /** What the service says of itself. */
+  info: { title: string; version: string; [member: string]: unknown };
+  /** Where it is served. */
+  servers: { url: string; [member: string]: unknown }[];
+  /** Its operations, by path and verb. */
+  paths: Record<string, Record<string, Record<string, unknown>>>;
+  /** Named schemas and errors, and the security scheme. */
+  components?: Record<string, Record<string, unknown>>;
+  [member: string]: unknown;
+}
+
+/** Describes one version of a service; `null` asks for the usual one. Throws -41 when there is no such version. */
+export function describeService(service: Service, asked: string | null, serverUrl: string): OpenApiDocument {
+  const { info, version: usual = null } = service.options;
+  const version = asked ?? usual;
+  if (version === null && service.versionMode)
+    throw unknownVersion(service, `Name a version with ${quote("&version=")}`);
+  const { endpoints } = routerFor(service, version);
+  const components = new Components(service.openApi.version === "3.0", endpoints.some(speaksXml));
+  // Errors come first, so that each gets its own name.
+  for (const { payload } of endpoints.flatMap(({ errors }) => [...errors.values()])) {
+    if (payload) components.named(payload.model, payload.name);
+  }
+
+  const paths = describePaths(service, endpoints, version, components);
+  const tags = [...new Set(endpoints.flatMap(tagsOf))].map((name) => ({ name }));
+  const scheme = service.openApi.securityScheme ?? { type: "http", scheme: "bearer" };
+  const schemas = components.schemas.size > 0 ? components.toJSON() : undefined;
+  const isGuarded = toNames(service.options.scope).length > 0 || endpoints.some(({ scopes }) => scopes.length > 0);
+  const document = {
+    openapi: components.isLegacy ? "3.0.3" : "3.1.0",
+    info: {
+      title: service.name || "Service",
+      version: version ?? "unversioned",
+      ...info,
+      ...(asked && { version: asked }),
+    },
+    servers: [{ url: serverUrl }],
+    ...describeSecurity(service, toNames(service.options.scope), false),
+    tags: tags.length > 0 ? tags : undefined,
+    paths,
+    components:
+      schemas || isGuarded
+        ? { schemas, securitySchemes: isGuarded ? { [SECURITY_SCHEME]: scheme } : undefined }
+        : undefined,
+  };
+  // The copy has no `undefined` members, and shares nothing with the service.
+  return JSON.parse(stringifyJson(document)) as OpenApiDocument;
+}
+
+function speaksXml({ inputs, outputs, errors }: Endpoint): boolean {
+  const payloads = [...inputs, ...outputs, ...[...errors.values()].map(({ payload }) => payload)];
+  return payloads.some((payload) => payload?.kind === "body" && payload.media.some((type) => formatOf(type) === "xml"));
+}
+
+function describePaths(
+  service: Service,
+  endpoints: readonly Endpoint[],
+  version: string | null,
+  components: Components,
+): object {
+  const { versionMode } = service;
+  const items = new Map<string, { path: PathTemplate; operations: Record<string, OperationObject> }>();
+  const identifiers = new Set<string>();
+  for (const endpoint of endpoints) {
+    const item = items.get(endpoint.path.outline) ?? { path: endpoint.path, operations: {} };
+    items.set(endpoint.path.outline, item);
+    const verb = endpoint.operation.method.toLowerCase();
+    const operation = describeOperation(endpoint, item.path.names, components);
+    if (endpoint.operation.declaration.scope !== undefined)
+      Object.assign(operation, describeSecurity(service, endpoint.scopes, true));
+    if (versionMode === "header" || versionMode === "query") {
+      operation.parameters.push({
+        name: VERSION_KEY,
+        in: versionMode,
+        required: true,
+        schema: { type: "string", enum: [version] },
+      });
+    }
+    if (verb in item.operations) item.operations[verb] = mergeOperations(item.operations[verb], operation);
+    else item.operations[verb] = { ...operation, operationId: claim(identifiers, operation.operationId, endpoint) };
+  }
+
+  const tidy = (operation: OperationObject): object => ({
+    ...operation,
+    parameters: operation.parameters.length > 0 ? operation.parameters : undefined,
+  });
+  return Object.fromEntries(
+    [...items.values()].map(({ path, operations }) => [
+      (versionMode === "uri" ? `/${version}` : "") + path.text,
+      Object.fromEntries(Object.entries(operations).map(([verb, operation]) => [verb, tidy(operation)])),
+    ]),
+  );
+}
+
+/** OpenAPI needs each operation's id to be its own. A repeated one gains its module's name, or a number. */
+function claim(taken: Set<string>, wanted: string, { resource }: Endpoint): string {
+  let identifier = taken.has(wanted) && resource !== null ? `${resource}_${wanted}` : wanted;
+  for (let number = 1; taken.has(identifier); number++) identifier = `${wanted}_${number}`;
+  taken.add(identifier);
+  return identifier;
+}
+
+/** Any one scope admits a caller, so each is a requirement of its own. */
+function describeSecurity({ openApi }: Service, scopes: readonly string[], overrides: boolean): object {
+  if (scopes.length === 0) return overrides ? { security: [] } : {};
+  // In 3.0, only OAuth and OpenID Connect may list scopes.
+  const listsScopes =
+    openApi.version !== "3.0" || /^(?:oauth2|openIdConnect)$/.test(String(openApi.securityScheme?.type));
+  if (listsScopes) return { security: scopes.map((scope) => ({ [SECURITY_SCHEME]: [scope] })) };
+  return { security: [{ [SECURITY_SCHEME]: [] }], "x-scopes": scopes };
+}

@@ -1,0 +1,147 @@
+// An endpoint as an OpenAPI operation.
+import { allows } from "../codecs/shape.js";
+import { standardReason } from "../request/problem.js";
+import type { Endpoint, Field } from "../rest/endpoint.js";
+import { toNames } from "../rest/operation.js";
+import { goesWithError, goesWithSuccess } from "../rest/reply.js";
+import type { Components } from "./components.js";
+import { describeContent, labelFor, type Content } from "./content.js";
+
+export const SECURITY_SCHEME = "authorization";
+
+export interface ParameterObject {
+  name: string;
+  in: string;
+  required: boolean;
+  [member: string]: unknown;
+}
+
+interface ResponseObject {
+  description: string;
+  headers?: Record<string, object> | undefined;
+  content?: Content | undefined;
+}
+
+export interface OperationObject {
+  operationId: string;
+  parameters: ParameterObject[];
+  requestBody?: { description?: string | undefined; required: boolean; content: Content } | undefined;
+  responses: Record<string, ResponseObject>;
+  [member: string]: unknown;
+}
+
+/** `templateNames` are those of the path under which it is listed, where another operation may have chosen others. */
+export function describeOperation(
+  endpoint: Endpoint,
+  templateNames: readonly string[],
+  components: Components,
+): OperationObject {
+  const { name, inputs, takesParts, operation } = endpoint;
+  const { summary, description, operationId } = operation.declaration;
+  const tags = tagsOf(endpoint);
+  return {
+    tags: tags.length > 0 ? tags : undefined,
+    summary: summary || undefined,
+    description: description || undefined,
+    operationId: operationId?.trim() || name,
+    parameters: endpoint.fields.map((field) => describeParameter(field, endpoint, templateNames, components)),
+    requestBody:
+      inputs.length === 0
+        ? undefined
+        : {
+            description: takesParts ? undefined : inputs[0].description,
+            required: inputs.some(({ optional }) => !optional),
+            content: describeContent(inputs, "input", name, components),
+          },
+    responses: { ...describeSuccess(endpoint, components), ...describeErrors(endpoint, components) },
+  };
+}
+
+/** In a service of several modules, an operation without tags is listed under its module. */
+export function tagsOf({ operation, resource }: Endpoint): string[] {
+  const tags = toNames(operation.declaration.tags);
+  return tags.length === 0 && resource !== null ? [resource] : tags;
+}
+
+function describeParameter(
+  field: Field,
+  endpoint: Endpoint,
+  templateNames: readonly string[],
+  components: Components,
+): ParameterObject {
+  const { kind, name, model, options } = field;
+  const isStructure = allows(model.shape, "array") || allows(model.shape, "object");
+  const style = kind === "query" || kind === "cookie" ? "form" : "simple";
+  return {
+    name: kind === "param" ? templateNames[endpoint.path.names.indexOf(name)] : name,
+    in: kind === "param" ? "path" : kind,
+    description: options.description,
+    required: kind === "param" || !model.optional,
+    ...(isStructure && { style, explode: kind === "query" }),
+    schema: components.inline(model, "input", labelFor(endpoint.name, name)),
+  };
+}
+
+function describeHeaders(
+  fields: readonly Field[],
+  endpoint: Endpoint,
+  components: Components,
+): ResponseObject["headers"] {
+  const headers = fields.map(({ kind, name, model, options }) => {
+    const schema = components.inline(model, "output", labelFor(endpoint.name, name));
+    const required = kind === "header" && !model.optional && !allows(model.shape, "null");
+    return [name, { description: options.description, required, schema }] as const;
+  });
+  return headers.length > 0 ? Object.fromEntries(headers) : undefined;
+}
+
+function describeSuccess(endpoint: Endpoint, components: Components): Record<string, ResponseObject> {
+  const { name, operation, outputs, givesParts } = endpoint;
+  const headers = describeHeaders(endpoint.headers.filter(goesWithSuccess), endpoint, components);
+  const content = outputs.length > 0 ? describeContent(outputs, "output", name, components) : undefined;
+  const ownText = (!givesParts && outputs[0]?.description) || operation.reason;
+  if (operation.declaration.status === "2XX") return { "2XX": { description: ownText ?? "Success", headers, content } };
+
+  const status = operation.status ?? (content ? 200 : 204);
+  const responses = { [status]: { description: ownText ?? standardReason(status), headers, content } };
+  const mayBeEmpty = operation.status === null && !givesParts && outputs[0]?.optional;
+  return mayBeEmpty ? { ...responses, 204: { description: standardReason(204), headers } } : responses;
+}
+
+function describeErrors(endpoint: Endpoint, components: Components): Record<string, ResponseObject> {
+  const responses = [...endpoint.errors].map(([status, { reason, payload }]) => {
+    const schema = payload && components.named(payload.model, payload.name);
+    const response = {
+      description: reason ?? standardReason(status),
+      headers: describeHeaders(
+        endpoint.headers.filter((field) => goesWithError(field, status)),
+        endpoint,
+        components,
+      ),
+      content: schema ? Object.fromEntries(payload.media.map((type) => [type, { schema }])) : undefined,
+    };
+    return [status, response] as const;
+  });
+  return Object.fromEntries(responses);
+}
+
+/** OpenAPI has one operation for a path and a verb, so those that differ by media type are joined. */
+export function mergeOperations(first: OperationObject, second: OperationObject): OperationObject {
+  const isIn = (list: readonly ParameterObject[], one: ParameterObject): boolean =>
+    list.some((other) => other.name === one.name && other.in === one.in);
+  const all = [...first.parameters, ...second.parameters.filter((one) => !isIn(first.parameters, one))];
+  const parameters = all.map((one) => ({
+    ...one,
+    required: one.required && isIn(first.parameters, one) && isIn(second.parameters, one),
+  }));
+  const responses = { ...first.responses };
+  for (const [status, response] of Object.entries(second.responses)) {
+    const known = responses[status] as ResponseObject | undefined;
+    responses[status] = known
+      ? { ...known, content: (known.content ?? response.content) && { ...response.content, ...known.content } }
+      : response;
+  }
+  const body = first.requestBody ?? second.requestBody;
+  const requestBody = body && { ...body, content: { ...first.requestBody?.content, ...second.requestBody?.content } };
+  return { ...first, parameters, requestBody, responses };
+}

@@ -1,0 +1,103 @@
+// Answers the requests for a service's description: `?openapi.json`, `?version.json`, their YAML twins and `?docs`.
+import type * as Yaml from "yaml";
+import { stringifyJson } from "../codecs/json.js";
+import { isRecord } from "../codecs/values.js";
+import { messageOf, misuse, ServiceCode, ServiceError } from "../errors.js";
+import { lazy } from "../lazy.js";
+import { decodeQuery } from "../request/decoding.js";
+import type { Exchange } from "../request/exchange.js";
+import { mayAnswer, sendWhole } from "../request/response.js";
+import { authorize } from "../rest/authorize.js";
+import { toNames } from "../rest/operation.js";
+import type { Service } from "../rest/service.js";
+import { describeService, type OpenApiDocument } from "./document.js";
+import { sendPage } from "./page.js";
+
+/** Edits a document, or gives another. Giving `null` is a failure: 500 for the client, and -38. */
+export type OpenApiHandler = (document: OpenApiDocument) => OpenApiDocument | null | Promise<OpenApiDocument | null>;
+
+/** RFC 9727. */
+export const CATALOG_PATH = "/.well-known/api-catalog";
+
+const CATALOG_TYPE = 'application/linkset+json; profile="https://www.rfc-editor.org/info/rfc9727"';
+const SUBJECT = /[?&](docs|(?:openapi|version)\.(?:json|yaml))(?:[=&]|$)/;
+const yaml = lazy<typeof Yaml>("yaml");
+const handlers = new WeakMap<Service, OpenApiHandler>();
+
+export function setOpenApiHandler(service: Service, handler: OpenApiHandler): void {
+  if (typeof handler !== "function") throw misuse("registerRestOpenApiHandler takes a service's name and a function");
+  handlers.set(service, handler);
+}
+
+export function asksForDescription(service: Service, search: string): boolean {
+  return service.options.openApi !== false && SUBJECT.test(search);
+}
+
+/** The document as the service's handler leaves it. */
+export async function finishedDocument(
+  service: Service,
+  version: string | null,
+  serverUrl: string,
+): Promise<OpenApiDocument> {
+  try {
+    const document = describeService(service, version, serverUrl);
+    const handler = handlers.get(service);
+    const edited = handler ? await handler(document) : document;
+    if (isRecord(edited)) return edited;
+    throw new Error("its handler gave no document");
+  } catch (cause) {
+    if (cause instanceof ServiceError && cause.code === ServiceCode.unknownVersion) throw cause;
+    const message = `${service.name} cannot be described: ${messageOf(cause)}`;
+    throw new ServiceError(ServiceCode.openApiFailed, message, {
+      status: 500,
+      reason: "Failed to generate OpenAPI documentation",
+      cause,
+    });
+  }
+}
+
+/** Gives Genero's status. Whatever goes wrong has been answered. */
+export async function answerDescription(service: Service, prefix: string, exchange: Exchange): Promise<number> {
+  const { search } = exchange.target;
+  const valueOf = (wanted: string): string | null =>
+    decodeQuery(search).find(({ name }) => name === wanted)?.value || null;
+  const [subject, format] = (SUBJECT.exec(search)?.[1] ?? "").split(".");
+  try {
+    service.cors?.admit(exchange);
+    if (subject === "docs") {
+      await sendPage(exchange, service, valueOf("docs") ?? "", valueOf("version"));
+      return ServiceCode.served;
+    }
+    const scopes = toNames(service.openApi.scope);
+    if (scopes.length > 0) await authorize(service, scopes, exchange);
+    const value =
+      subject === "version"
+        ? { list: service.versions, default: service.options.version }
+        : await finishedDocument(service, valueOf("version"), exchange.urlOf(prefix));
+    // Quoted as YAML 1.1 needs, so that older readers do not take `yes` or `on` for booleans.
+    const body =
+      format === "json"
+        ? stringifyJson(value)
+        : yaml().stringify(value, { version: "1.1", aliasDuplicateObjects: false });
+    if (mayAnswer(exchange, 200))
+      sendWhole(exchange, 200, null, { type: `application/${format}; charset=utf-8`, body });
+    return ServiceCode.served;
+  } catch (error) {
+    return exchange.fail(error);
+  }
+}
+
+export function answerCatalog(services: readonly Service[], exchange: Exchange): void {
+  const linkset = services.map(({ basePath, versionMode, versions, options }) => {
+    const anchor = exchange.urlOf(basePath);
+    const needsVersion = versionMode !== null && options.version === undefined;
+    const queries = needsVersion ? versions.map((version) => `&version=${encodeURIComponent(version)}`) : [""];
+    return {
+      anchor,
+      "service-desc": queries.map((query) => ({ href: `${anchor}?openapi.json${query}`, type: "application/json" })),
+      "service-doc": [{ href: `${anchor}?docs`, type: "text/html" }],
+    };
+  });
+  exchange.headers.set("Link", `<${CATALOG_PATH}>; rel="api-catalog"`);
+  sendWhole(exchange, 200, null, { type: CATALOG_TYPE, body: JSON.stringify({ linkset }) });
+}
