@@ -1,0 +1,10 @@
+import { WebServiceEngine } from "http-service-engine";
+import * as users from "./service.js";
+
+const engine = new WebServiceEngine();
+engine.registerRestService(users, "MyService", { info: { title: "Users", version: "1.0" } });
+await engine.start();
+console.log(`http://127.0.0.1:${engine.port}/MyService?docs`);
+
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => engine.stop());
+await engine.serve();

@@ -1,0 +1,229 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { misuse, ServiceCode, ServiceError } from "../errors.js";
+import type { OpenApiDocument } from "../openapi/document.js";
+import { finishedDocument, setOpenApiHandler, type OpenApiHandler } from "../openapi/publish.js";
+import type { HttpServiceRequest } from "../request/http-service-request.js";
+import { Target } from "../request/target.js";
+import { isThenable } from "../rest/eventual.js";
+import type { ServiceOptions } from "../rest/service-options.js";
+import { Service } from "../rest/service.js";
+import { generoOption, type GeneroOption } from "./genero-options.js";
+import { resolveOptions, toDelay, type EngineOptions, type EngineSettings } from "./options.js";
+import { poll } from "./poll.js";
+import { RequestQueue, Waiter, type EngineStats } from "./queue.js";
+import { OwnServer } from "./server.js";
+import { Services, type Mount } from "./services.js";
+import { Ticket } from "./ticket.js";
+
+/** What `handleRequest` did. */
+export interface HandledRequest {
+  /** 1 when `request` is the program's to answer; otherwise what `processServices` would give. */
+  readonly status: number;
+  /** A request that no registered service owns. */
+  readonly request: HttpServiceRequest | null;
+}
+
+/**
+ * Queues HTTP requests for a program to poll. Any number of loops may poll one engine, first come, first served, and
+ * any number of requests may be out at once. A malformed request never reaches a loop.
+ *
+ * Timeouts are in seconds: fractions are allowed, 0 only looks, and -1 waits for ever.
+ *
+ * @example
+ * const engine = new WebServiceEngine({ port: 8090 });
+ * await engine.start();
+ * for await (const request of engine) request.sendTextResponse(200, null, request.getUrl());
+ */
+export class WebServiceEngine {
+  readonly #settings: EngineSettings;
+  readonly #queue: RequestQueue;
+  readonly #services = new Services();
+  #server: OwnServer | null = null;
+  #port: number;
+  #starting: Promise<void> | null = null;
+  #stopping: Promise<void> | null = null;
+
+  /** Throws -15511 for an option that is unknown or unusable. */
+  constructor(options: EngineOptions = {}) {
+    this.#settings = resolveOptions(options);
+    this.#queue = new RequestQueue(this.#settings);
+    this.#port = this.#settings.port;
+  }
+
+  /** The port: after `start()`, the real one. */
+  get port(): number {
+    return this.#port;
+  }
+
+  /** Listens. A second call does nothing more, and one that failed may be repeated. */
+  start(): Promise<void> {
+    if (this.#stopping) return Promise.reject(misuse("The engine has been stopped; make a new one to listen again"));
+    return (this.#starting ??= this.#listen());
+  }
+
+  /**
+   * Stops accepting, lets queued and running requests finish, and cuts the rest after `timeoutSeconds.shutdown`.
+   * Loops end when the queue is empty. Never closes a host's server.
+   */
+  stop(): Promise<void> {
+    return (this.#stopping ??= this.#shutDown());
+  }
+
+  /** How many requests are queued and running, and how many were refused. */
+  stats(): EngineStats {
+    return this.#queue.stats;
+  }
+
+  /** The next request, or `null` on timeout. Rejects with -15575 once the engine is stopped and its queue empty. */
+  getHttpServiceRequest(timeout = -1): Promise<HttpServiceRequest | null> {
+    return poll(this.#queue, timeout, (polled) => {
+      if (polled !== "stopped") return polled === "timeout" ? null : polled.request;
+      return Promise.reject(new ServiceError(ServiceCode.disconnected, "The engine has stopped"));
+    });
+  }
+
+  /** Every request as it comes, until the engine is stopped and its queue empty. */
+  [Symbol.asyncIterator](): AsyncIterator<HttpServiceRequest, undefined> {
+    return {
+      next: () =>
+        poll<IteratorResult<HttpServiceRequest, undefined>>(this.#queue, -1, (polled) =>
+          typeof polled === "string" ? { done: true, value: undefined } : { done: false, value: polled.request },
+        ),
+    };
+  }
+
+  /** Serves one request with the registered services, and gives Genero's status: see `ServiceCode`. */
+  async processServices(timeout = -1): Promise<number> {
+    const polled = await poll(this.#queue, timeout, (outcome) => outcome);
+    if (typeof polled === "string") return ServiceCode[polled];
+    return this.#process(polled, this.#services.ownerOf(polled.target));
+  }
+
+  /** As `processServices`, except that a request which no service owns is handed to the program, with status 1. */
+  async handleRequest(timeout = -1): Promise<HandledRequest> {
+    const polled = await poll(this.#queue, timeout, (outcome) => outcome);
+    if (typeof polled === "string") return { status: ServiceCode[polled], request: null };
+    const mount = this.#services.ownerOf(polled.target);
+    if (!mount) return { status: ServiceCode.unregistered, request: polled.request };
+    return { status: await this.#process(polled, mount), request: null };
+  }
+
+  /**
+   * Serves requests concurrently, and resolves when the engine has stopped. `fallback` gets those that no service
+   * owns; what it throws is answered with a neutral 500 and goes to `onError`.
+   */
+  async serve(fallback?: (request: HttpServiceRequest) => unknown): Promise<void> {
+    if (fallback !== undefined && typeof fallback !== "function") throw misuse("The fallback of serve is a function");
+    await new Promise<void>((drained) => {
+      this.#queue.wait(new Waiter((ticket) => (ticket ? this.#serveOne(ticket, fallback) : drained()), true));
+    });
+    await this.#stopping;
+  }
+
+  /** Publishes a module's exported operations at `/<basePath>` and `/ws/r/<basePath>`. */
+  registerRestService(module: object, basePath: string, options: ServiceOptions = {}): void {
+    this.#services.add(Service.ofModule(module, basePath, options, this.#settings));
+  }
+
+  /** Publishes several modules as one service, each at `/<basePath>/<its key>`. */
+  registerRestResources(
+    modules: Readonly<Record<string, object>>,
+    basePath: string,
+    options: ServiceOptions = {},
+  ): void {
+    this.#services.add(Service.ofResources(modules, basePath, options, this.#settings));
+  }
+
+  /** Lets `handler` edit a registered service's OpenAPI document, each time that it is asked for. */
+  registerRestOpenApiHandler(basePath: string, handler: OpenApiHandler): void {
+    setOpenApiHandler(this.#services.named(basePath), handler);
+  }
+
+  /**
+   * A registered service's OpenAPI document. It needs no server, and is given even when `openApi` is `false`.
+   * `serverUrl` defaults to the service's path.
+   */
+  async describeRestService(
+    basePath: string,
+    options: { version?: string; serverUrl?: string } = {},
+  ): Promise<OpenApiDocument> {
+    const service = this.#services.named(basePath);
+    return finishedDocument(service, options.version ?? null, options.serverUrl ?? (service.basePath || "/"));
+  }
+
+  /** Queues every request of a host server, as in `http.createServer(engine.listener)`. Needs no `start()`. */
+  readonly listener = (request: IncomingMessage, response: ServerResponse): void => {
+    const ticket = new Ticket(request, response, this.#settings);
+    ticket.isShared = true;
+    this.#admit(ticket);
+  };
+
+  /** For Express or Connect: queues what a registered service owns, and passes on the rest. */
+  readonly middleware = (request: IncomingMessage, response: ServerResponse, next: () => void): void => {
+    const target = new Target(request);
+    const isOurs = this.#services.ownerOf(target) || this.#services.asksForCatalog(target, request.method);
+    if (isOurs) this.listener(request, response);
+    else next();
+  };
+
+  /** Sets one of Genero's server options. */
+  setOption(name: GeneroOption, value: string | number): void {
+    generoOption(name).set(this.#settings, value);
+    this.#services.useDefaultFormat(this.#settings.restDefaultFormat);
+    this.#server?.applyTimeouts();
+    this.#queue.restartSweeper();
+  }
+
+  /** One of Genero's server options, as text. */
+  getOption(name: GeneroOption): string {
+    return generoOption(name).get(this.#settings);
+  }
+
+  async #listen(): Promise<void> {
+    const server = new OwnServer(this.#settings, {
+      admit: (ticket) => this.#admit(ticket),
+      countRefusal: () => this.#queue.refused++,
+    });
+    try {
+      this.#port = await server.listen();
+      this.#server = server;
+    } catch (error) {
+      this.#starting = null;
+      throw error;
+    }
+  }
+
+  async #shutDown(): Promise<void> {
+    const deadline = setTimeout(() => this.#queue.cutAll(), toDelay(this.#settings.timeoutSeconds.shutdown));
+    if (this.#starting && !this.#server) await this.#starting.catch(() => {});
+    if (this.#server) await this.#server.stopListening();
+    await this.#queue.close();
+    clearTimeout(deadline);
+    await this.#server?.close();
+  }
+
+  #admit(ticket: Ticket): void {
+    if (!this.#services.asksForCatalog(ticket.target, ticket.method)) return this.#queue.admit(ticket);
+    this.#queue.bypass(ticket);
+    this.#services.answerCatalog(ticket);
+  }
+
+  /** A handler that hangs must not hold up the loop once its request has ended. */
+  #process(ticket: Ticket, mount: Mount | null): Promise<number> {
+    return new Promise((resolve) => {
+      ticket.onInterrupt(() => resolve(ticket.failure?.code ?? ServiceCode.clientGone));
+      void Promise.resolve(this.#services.answer(ticket, mount)).then(resolve);
+    });
+  }
+
+  #serveOne(ticket: Ticket, fallback: ((request: HttpServiceRequest) => unknown) | undefined): void {
+    const mount = this.#services.ownerOf(ticket.target);
+    if (mount || !fallback) return void this.#services.answer(ticket, mount);
+    try {
+      const result = ticket.scope.runInAsyncScope(fallback, null, ticket.request);
+      if (isThenable(result)) result.then(null, (error: unknown) => ticket.fail(error));
+    } catch (error) {
+      ticket.fail(error);
+    }
+  }
+}

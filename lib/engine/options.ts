@@ -1,0 +1,127 @@
+import { tmpdir } from "node:os";
+import { resolve } from "node:path";
+import { DEFAULT_LIMITS, type Limits } from "../limits.js";
+import { checkCharset, type MultipartParser } from "../multipart/read.js";
+import { badOption, checkKeys, checkType, chooseOption, resolveAmounts } from "../options.js";
+import type { HttpServiceRequest } from "../request/http-service-request.js";
+import type { RequestSettings, TimeoutSeconds } from "../request/settings.js";
+import { DEFAULT_FORMATS, type DefaultFormat } from "../rest/payloads.js";
+
+/** The limits of one request, and of the queue. */
+export interface EngineLimits extends Limits {
+  /** Requests that may wait for a loop; the next gets 503 with `Retry-After`. Default: 10,000. */
+  queuedRequests: number;
+}
+
+/** Hears of an error that the client is not shown. `request` is `null` for one that belongs to no request. */
+export type ErrorListener = (error: unknown, request: HttpServiceRequest | null) => void;
+
+/** The options of `WebServiceEngine`. */
+export interface EngineOptions {
+  /** Where `start()` listens; 0 takes any free port. Default: `FGLAPPSERVER`, else `PORT`, else 8090. */
+  port?: number;
+  /** The address to listen on. Default: `127.0.0.1`, which no other machine can reach. */
+  host?: string;
+  /** What finds the delimiters of multipart bodies. Default: `"dicer"`. `"scanner"` is faster and takes more. */
+  multipartParser?: MultipartParser;
+  /** Where uploads are spooled. Default: `TMP`, else the system's temporary folder. */
+  tempDir?: string;
+  /** How many proxies in front are believed about the client and its URL; `true` is one. Default: none. */
+  trustProxy?: boolean | number;
+  /** Compresses text responses for clients that accept it. Default: `false`. */
+  compression?: boolean;
+  /** The charset of request text that names none. Default: UTF-8. */
+  defaultCharset?: string;
+  /** The format of REST structures that declare no `media`. Default: `"json"`. */
+  restDefaultFormat?: DefaultFormat;
+  /** Hears of unexpected errors, whose text the client never sees. Default: prints them to stderr. */
+  onError?: ErrorListener;
+  /** What a request may cost. */
+  limits?: Partial<EngineLimits>;
+  /** How long the engine waits. */
+  timeoutSeconds?: Partial<TimeoutSeconds>;
+}
+
+/** The options, checked and filled in. */
+export interface EngineSettings extends RequestSettings {
+  readonly port: number;
+  readonly host: string;
+  readonly limits: EngineLimits;
+  /** Never throws. */
+  readonly onError: ErrorListener;
+  restDefaultFormat: DefaultFormat;
+}
+
+const OPTION_NAMES: readonly (keyof EngineOptions)[] = [
+  "port",
+  "host",
+  "multipartParser",
+  "tempDir",
+  "trustProxy",
+  "compression",
+  "defaultCharset",
+  "restDefaultFormat",
+  "onError",
+  "limits",
+  "timeoutSeconds",
+];
+
+const DEFAULT_TIMEOUTS: TimeoutSeconds = {
+  readWrite: 30,
+  response: 300,
+  upload: Infinity,
+  keepAlive: 72,
+  shutdown: 30,
+};
+
+export function resolveOptions(options: EngineOptions): EngineSettings {
+  checkKeys("the options of WebServiceEngine", options, OPTION_NAMES);
+  const { trustProxy = false, defaultCharset } = options;
+  if (typeof trustProxy !== "boolean" && !(Number.isInteger(trustProxy) && trustProxy >= 0)) {
+    throw badOption("trustProxy", "true, false or a number of proxies", trustProxy);
+  }
+  return {
+    port: resolvePort(options.port),
+    host: checkType("host", options.host, "string") ?? "127.0.0.1",
+    multipartParser: chooseOption("multipartParser", options.multipartParser, ["dicer", "scanner"] as const),
+    tempDir: resolve(checkType("tempDir", options.tempDir, "string") ?? (process.env.TMP || tmpdir())),
+    trustedHops: Number(trustProxy),
+    compression: checkType("compression", options.compression, "boolean") ?? false,
+    defaultCharset: defaultCharset === undefined ? null : checkCharset(defaultCharset),
+    restDefaultFormat: chooseOption("restDefaultFormat", options.restDefaultFormat, DEFAULT_FORMATS),
+    onError: guarded(checkType("onError", options.onError, "function") ?? printError),
+    limits: resolveAmounts("limits", { ...DEFAULT_LIMITS, queuedRequests: 10_000 }, options.limits),
+    timeoutSeconds: resolveAmounts("timeoutSeconds", DEFAULT_TIMEOUTS, options.timeoutSeconds),
+  };
+}
+
+function resolvePort(given: number | undefined): number {
+  const variable = given === undefined ? ["FGLAPPSERVER", "PORT"].find((name) => process.env[name]) : undefined;
+  const port = variable ? Number(process.env[variable]) : (given ?? 8090);
+  if (Number.isInteger(port) && port >= 0 && port <= 65_535) return port;
+  const name = variable ? `port (from ${variable})` : "port";
+  throw badOption(name, "a whole number from 0 to 65535", variable ? process.env[variable] : given);
+}
+
+function printError(error: unknown, request: HttpServiceRequest | null): void {
+  console.error("%s:", request ? `${request.getMethod()} ${request.getUrlPath()}` : "http-service-engine", error);
+}
+
+/** A listener that fails must not take the engine with it. */
+function guarded(listener: (...report: Parameters<ErrorListener>) => unknown): ErrorListener {
+  return (error, request) => {
+    new Promise((resolve) => resolve(listener(error, request))).catch((failure: unknown) =>
+      printError(new AggregateError([error, failure], "onError failed while it reported an error"), request),
+    );
+  };
+}
+
+/** Seconds as a delay that Node's timers take. The longest, 24 days, stands in for anything above it. */
+export function toDelay(seconds: number): number {
+  return Math.min(Math.ceil(seconds * 1000), 2 ** 31 - 2000);
+}
+
+/** How often timeouts are looked at, in milliseconds: often enough for the shortest to be about a tenth late. */
+export function checkPeriod({ readWrite, response, upload }: TimeoutSeconds): number {
+  return Math.round(Math.min(Math.max(Math.min(readWrite, response, upload) * 100, 5), 250));
+}

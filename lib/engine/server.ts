@@ -1,0 +1,120 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import { Server as TcpServer, type AddressInfo, type Socket } from "node:net";
+import { messageOf, ServiceCode, ServiceError } from "../errors.js";
+import { Connection } from "./connection.js";
+import { checkPeriod, toDelay, type EngineSettings } from "./options.js";
+import { Ticket } from "./ticket.js";
+
+/**
+ * A client may be sending on a connection that looks idle. After the listener closes, such a request has this long to
+ * arrive and be served, instead of meeting a reset.
+ */
+const GRACE_MILLISECONDS = 100;
+
+/** Where a server's requests go. */
+export interface Reception {
+  admit(ticket: Ticket): void;
+  /** Notes a request that was refused before it had a ticket. */
+  countRefusal(): void;
+}
+
+/** The `node:http` server that `start()` runs. */
+export class OwnServer {
+  readonly #settings: EngineSettings;
+  readonly #reception: Reception;
+  readonly #server: Server;
+  readonly #connections = new Map<Socket, Connection>();
+  #onLastClose: (() => void) | null = null;
+
+  constructor(settings: EngineSettings, reception: Reception) {
+    this.#settings = settings;
+    this.#reception = reception;
+    this.#server = createServer({
+      // The engine times a body by its progress, and says itself what is wrong with a Host header.
+      requestTimeout: 0,
+      requireHostHeader: false,
+      connectionsCheckingInterval: checkPeriod(settings.timeoutSeconds),
+    });
+    // The head's size is limited anyway; a count would drop the later headers without a word.
+    this.#server.maxHeadersCount = 0;
+    this.applyTimeouts();
+    this.#server
+      .on("connection", (socket) => this.#open(socket))
+      .on("request", (incoming, outgoing) => this.#receive(incoming, outgoing, false))
+      .on("checkContinue", (incoming, outgoing) => this.#receive(incoming, outgoing, true))
+      .on("clientError", (error, socket) => {
+        if (this.#connections.get(socket as Socket)?.reject(error)) reception.countRefusal();
+      });
+  }
+
+  /** Listens, and gives the port. */
+  async listen(): Promise<number> {
+    const { port, host, onError } = this.#settings;
+    try {
+      await once(this.#server.listen({ port, host }), "listening");
+    } catch (cause) {
+      const message =
+        (cause as NodeJS.ErrnoException).code === "EADDRINUSE"
+          ? `Port ${port} on ${host} is already in use; stop what holds it, or choose another with the option port`
+          : `The engine cannot listen on ${host}, port ${port}: ${messageOf(cause)}`;
+      throw new ServiceError(ServiceCode.notStarted, message, { cause });
+    }
+    this.#server.on("error", (error) => onError(error, null));
+    return (this.#server.address() as AddressInfo).port;
+  }
+
+  applyTimeouts(): void {
+    const { readWrite, keepAlive } = this.#settings.timeoutSeconds;
+    // To Node, 0 means no timeout.
+    const toTimeout = (seconds: number): number => (seconds === Infinity ? 0 : Math.max(toDelay(seconds), 1));
+    this.#server.headersTimeout = toTimeout(readWrite);
+    this.#server.keepAliveTimeout = toTimeout(keepAlive);
+  }
+
+  /** Takes no more connections, and resolves when the open ones have had their chance to send a last request. */
+  async stopListening(): Promise<void> {
+    // The HTTP server's own `close` would drop the idle connections at once.
+    TcpServer.prototype.close.call(this.#server);
+    for (const connection of this.#connections.values()) connection.announceEnd();
+    await this.#allClosed(GRACE_MILLISECONDS);
+    // Lets the requests that are already in the sockets be read, however late the timer was.
+    await new Promise(setImmediate);
+    for (const connection of this.#connections.values()) connection.closeWhenIdle();
+  }
+
+  /** Drops whatever is left. */
+  async close(): Promise<void> {
+    for (const socket of this.#connections.keys()) socket.destroy();
+    this.#server.close();
+    await this.#allClosed(GRACE_MILLISECONDS);
+  }
+
+  #allClosed(mostMilliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.#connections.size === 0) return resolve();
+      const timer = setTimeout(resolve, mostMilliseconds);
+      this.#onLastClose = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  #open(socket: Socket): void {
+    this.#connections.set(socket, new Connection(socket));
+    socket.on("close", () => {
+      this.#connections.delete(socket);
+      if (this.#connections.size === 0) this.#onLastClose?.();
+    });
+  }
+
+  #receive(incoming: IncomingMessage, outgoing: ServerResponse, awaitsContinue: boolean): void {
+    const connection = this.#connections.get(incoming.socket);
+    if (!connection?.takesRequests) return;
+    const ticket = new Ticket(incoming, outgoing, this.#settings);
+    ticket.awaitsContinue = awaitsContinue;
+    connection.carry(ticket);
+    this.#reception.admit(ticket);
+  }
+}
