@@ -71,7 +71,7 @@ const isChosen = ({ title }) => words.length === 0 || words.some((word) => title
 const chosen = (await loadProperties()).filter(isChosen);
 if (chosen.length === 0) refuse(`No property matches ${words.join(" or ")}`);
 
-console.log(`${chosen.length} properties, ${seconds} s each; repeat with: npm run fuzz -- --seed ${seed}\n`);
+console.log(`Properties: ${chosen.length}, for ${seconds} s each. Repeat with: npm run fuzz -- --seed ${seed}\n`);
 let failures = 0;
 for (const { title, property } of chosen) {
   const result = await check(property, { seed, path: values.path, seconds });

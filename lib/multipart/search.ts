@@ -22,8 +22,8 @@ const SHORTEST_SAMPLED = 8;
 const TOLERATED_FALSE_HITS = 8;
 /** How many searches go native after that before sampling is tried again, which in small chunks is much of the work. */
 const NATIVE_TURNS = 16;
-/** A DataView reads a pair in one load, but in a shorter chunk it does not earn what it costs to make. */
-const SHORTEST_VIEWED = 8192;
+/** In a shorter chunk, neither a DataView nor a native look for the first CR earns what the call costs. */
+const LARGE_CHUNK_BYTES = 8192;
 
 // One set of tables serves every search, since a search runs to its end without yielding. Loading a delimiter takes
 // m steps, whereas tables of its own would cost a small form more than parsing it does.
@@ -72,6 +72,8 @@ export class DelimiterSearch {
   /** Where the first delimiter from `start` begins, be it whole or cut off by the end of `bytes`; or -1. */
   find(bytes: Buffer, start: number): number {
     if (loadedFor !== this.#serial) load(this.#serial, this.#delimiter);
+    // Text with LF line ends has no CR at all, and the search for one byte passes over it faster than sampling can.
+    if (start === 0 && bytes.length > LARGE_CHUNK_BYTES && (start = bytes.indexOf(CR)) === -1) return -1;
     const isNative = this.#nativeTurns > 0 || this.length < SHORTEST_SAMPLED;
     const whole = isNative ? this.#findNatively(bytes, start) : this.#sample(bytes, start);
     return whole === -1 ? this.#findCutOff(bytes, start) : whole;
@@ -108,7 +110,7 @@ export class DelimiterSearch {
     for (let sample = start + stride - 1; sample < end; sample += stride) {
       if (lastOffsets[pairAt(bytes, sample)] === 0) {
         sample =
-          end > SHORTEST_VIEWED
+          end > LARGE_CHUNK_BYTES
             ? skipMissesInView(this.#viewOf(bytes), sample + stride, stride, end)
             : skipMisses(bytes, sample + stride, stride, end);
         while (sample < end && lastOffsets[pairAt(bytes, sample)] === 0) sample += stride;

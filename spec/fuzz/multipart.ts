@@ -6,7 +6,7 @@ import { bytesOf, collect, cut, field, frame, later, outcomeOf, PARSERS } from "
 const joined = (pieces, maxLength) => fc.array(pieces, { maxLength, size: "max" }).map((list) => list.join(""));
 const anyByte = fc.integer({ min: 0, max: 255 }).map((code) => String.fromCharCode(code));
 const chunkSizes = fc.array(
-  fc.oneof(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 1, max: 300 }), fc.constant(1e5)),
+  fc.oneof(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 1, max: 300 }), fc.constantFrom(9000, 1e5)),
   {
     minLength: 1,
   },

@@ -104,6 +104,18 @@ onBothParsers(test, "finds a delimiter at every alignment in a long chunk", asyn
   );
 });
 
+onBothParsers(test, "finds a delimiter at the end of a long chunk that has no other CR", async (open) => {
+  const [head, content] = [`--b\r\n${field("a", "")}`, "line\n".repeat(4000)];
+  const ending = "\r\n--b--\r\n";
+  for (let length = 0; length <= ending.length; length++) {
+    const chunks = [head, content, content + ending.slice(0, length), ending.slice(length)].map(bytesOf);
+    assert.equal(await outcomeOf(open(chunks)), {
+      parts: [{ name: "a", filename: null, content: content + content }],
+      refusal: null,
+    });
+  }
+});
+
 onBothParsers(test, "finds delimiters in and after content that is full of near misses", async (open) => {
   for (const boundary of ["AaB03x", "----WebKitFormBoundary7MA4YWxkTrZu0gW9"]) {
     const misses = `\r\n--${boundary.slice(0, -1)}!`.repeat(300);
