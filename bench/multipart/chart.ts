@@ -6,6 +6,8 @@ const LABEL_WIDTH = 150;
 const LONGEST_BAR = 215;
 const ROW_HEIGHT = 19;
 const MARGIN = 20;
+const LEGEND_HEIGHT = 76;
+const KEY_WIDTH = 120;
 const COLOURS = { ours: "#0b62c4", peer: "#8c959f", yardstick: "#d8dee4" };
 const LEGEND = { ours: "This library", peer: "Peers", yardstick: "A search alone, which parses nothing" };
 
@@ -13,22 +15,18 @@ const LEGEND = { ours: "This library", peer: "Peers", yardstick: "A search alone
 export function drawChart({ races, node, machine, rounds }: Report): string {
   const shown = races.filter(({ variant }) => variant === "Standard");
   const panelHeight = 44 + ROW_HEIGHT * Math.max(...shown.map(({ scores }) => scores.length));
-  const notes = [
-    `MB/s, median of ${rounds} rounds; longer is faster.`,
-    "Each panel has its own scale.",
-    `Node ${node}`,
-    machine,
-  ];
-  const panels = [...shown.map(drawPanel), drawLegend(notes)].map((panel, index) => {
-    const [left, top] = [MARGIN + (index % 2) * PANEL_WIDTH, MARGIN + Math.floor(index / 2) * panelHeight];
-    return `<g transform="translate(${left} ${top})">\n${panel}\n</g>`;
+  const note = `MB/s, median of ${rounds} rounds; each panel has its own scale. Node ${node} on ${machine}.`;
+  const panels = shown.map((race, index) => {
+    const [left, top] = [MARGIN + (index % 2) * PANEL_WIDTH, LEGEND_HEIGHT + Math.floor(index / 2) * panelHeight];
+    return `<g transform="translate(${left} ${top})">\n${drawPanel(race)}\n</g>`;
   });
-  const [width, height] = [MARGIN + 2 * PANEL_WIDTH, MARGIN + Math.ceil(panels.length / 2) * panelHeight];
+  const [width, height] = [MARGIN + 2 * PANEL_WIDTH, LEGEND_HEIGHT + Math.ceil(panels.length / 2) * panelHeight];
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`,
     ` role="img" font-family="system-ui, sans-serif" font-size="12" fill="#1f2328">`,
     `<title>Multipart parsing speed by body and parser</title>`,
     `<rect width="100%" height="100%" fill="#fff"/>`,
+    drawLegend(note),
     ...panels,
     "</svg>\n",
   ].join("\n");
@@ -48,14 +46,13 @@ function drawPanel({ workload, scores }: Race): string {
   return [`<text y="12" font-size="14" font-weight="600">${escapeText(workload)}</text>`, ...bars].join("\n");
 }
 
-function drawLegend(notes: string[]): string {
+function drawLegend(note: string): string {
   const keys = (["ours", "peer", "yardstick"] as const).map(
-    (role, row) =>
-      `<rect x="40" y="${24 + row * ROW_HEIGHT}" width="14" height="14" fill="${COLOURS[role]}"/>` +
-      `<text x="62" y="${35 + row * ROW_HEIGHT}">${LEGEND[role]}</text>`,
+    (role, column) =>
+      `<rect x="${MARGIN + column * KEY_WIDTH}" y="16" width="14" height="14" fill="${COLOURS[role]}"/>` +
+      `<text x="${MARGIN + column * KEY_WIDTH + 20}" y="27">${LEGEND[role]}</text>`,
   );
-  const lines = notes.map((note, row) => `<text x="40" y="${111 + row * ROW_HEIGHT}">${escapeText(note)}</text>`);
-  return [...keys, ...lines].join("\n");
+  return [...keys, `<text x="${MARGIN}" y="51">${escapeText(note)}</text>`].join("\n");
 }
 
 function escapeText(text: string): string {

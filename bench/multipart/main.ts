@@ -76,7 +76,7 @@ async function measure({ files, isQuick, only, rounds }: Plan): Promise<Report> 
     memory: [],
   };
   print(`Node ${report.node} on ${report.machine}; medians of ${rounds} interleaved rounds`);
-  await prime(progressOf("Warming up"));
+  if (only !== "" || files.length > 0) await prime(progressOf("Warming up"));
   for (const [index, { workload, variant }] of entries.entries()) {
     const result = await race(
       workload,

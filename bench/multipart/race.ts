@@ -30,21 +30,15 @@ export interface Race {
   disqualified: { name: string; reason: string }[];
 }
 
-const PRIMING_MILLISECONDS = 100;
 const WARM_UP_MILLISECONDS = 200;
 const TURN_MILLISECONDS = 30;
 
 /**
- * Runs every contestant on every built-in body, as a server's traffic would. Without this a result depends on what
- * was raced before it: busboy and multipasta read short fields three times as fast once they have read small files.
+ * Takes the contestants through the standard races, for a run that would skip them. A parser's speed depends on what
+ * it has read before: busboy and multipasta read short fields at a third of their speed until they have read files.
  */
 export async function prime(onProgress: (step: string) => void): Promise<void> {
-  for (const workload of WORKLOADS) {
-    onProgress(workload.title);
-    const body = frame(workload.parts(STANDARD), STANDARD);
-    for (const contestant of CONTESTANTS)
-      if (!contestant.fieldsOnly) await time(contestant, body, PRIMING_MILLISECONDS);
-  }
+  for (const workload of WORKLOADS) await race(workload, STANDARD, 1, () => onProgress(workload.title));
 }
 
 /** Checks every contestant's answer, warms each up, then times them in turns, starting each round one further on. */

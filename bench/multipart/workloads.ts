@@ -75,6 +75,11 @@ export const WORKLOADS: Workload[] = [
     target: 0.7,
     parts: ({ scale, boundary }) => [file(Buffer.alloc(TEN_MEGABYTES * scale, `\r\n--${boundary.slice(0, -1)}!`))],
   },
+  {
+    title: "10 MB of text with LF lines",
+    target: null,
+    parts: ({ scale }) => [file(Buffer.alloc(TEN_MEGABYTES * scale, csvLines().replaceAll("\r", "")))],
+  },
 ];
 
 /** One form that uploads the given files. */
