@@ -5,7 +5,7 @@ import { toText } from "../codecs/text.js";
 import { getMember, isRecord, within, type Members } from "../codecs/values.js";
 import { toXml } from "../codecs/xml-encoder.js";
 import { serializeXml } from "../codecs/xml-serializer.js";
-import { badOutput, misuse, quote } from "../errors.js";
+import { badOutput } from "../errors.js";
 import { charsetOf, formatOf, mediaTypeOf } from "../headers/media-type.js";
 import { formatContentType, formatPartHeaders, randomBoundary } from "../multipart/write-headers.js";
 import { writeMultipart, type OutgoingPart } from "../multipart/write.js";
@@ -14,11 +14,16 @@ import type { ContentDescription, FieldDescription, PartDescription } from "./de
 import { dispositionOf } from "./request-head.js";
 import { gather, streamOf } from "./streams.js";
 import { inPairs } from "./styles.js";
-import type { OpenedFile, Uploads } from "./uploads.js";
+import { isFileContent, type OpenedFile, type Uploads } from "./uploads.js";
 
 export interface RequestBody {
   body: string | Blob | ReadableStream<Uint8Array> | null;
   headers: Record<string, string>;
+}
+
+interface GivenPart {
+  part: PartDescription;
+  value: unknown;
 }
 
 const NO_BODY: RequestBody = { body: null, headers: {} };
@@ -30,9 +35,12 @@ export async function buildBody(
   context: Context,
 ): Promise<RequestBody> {
   if (content?.kind === "parts") {
-    const parts = await Promise.all(layOutParts(content, input, uploads, context));
+    const given = givenParts(content, input);
+    if (given.length === 0) return NO_BODY;
+    // Starts on every part at once, so that each stream is taken charge of even when another part is refused.
+    const parts = await Promise.all(given.flatMap(itemsOf).map((item) => writePart(item, uploads, context)));
     const subtype = mediaTypeOf(content.media?.[0] ?? "multipart/form-data").slice("multipart/".length);
-    return parts.length === 0 ? NO_BODY : asFileBody(joinParts(parts, subtype), context);
+    return asFileBody(joinParts(parts, subtype), context);
   }
   if (!content || input.body === undefined) return NO_BODY;
   if (content.kind === "file") return asFileBody(await uploads.open(input.body, "body", content.media), context);
@@ -60,7 +68,7 @@ function writeValue(
   const declared = content.media?.[0] ?? (isRecord(value) || Array.isArray(value) ? "application/json" : undefined);
   const format = formatOf(mediaTypeOf(declared ?? ""));
   const write = (): string => {
-    if (value instanceof Blob) throw badOutput(`a Blob cannot be sent where ${declared} is declared`);
+    if (isFileContent(value)) throw badOutput(`a file cannot be sent where ${declared} is declared`);
     if (content.kind === "text") return toText(value, ANY);
     if (format === "json") return writeJson(value, ANY);
     if (format === "form") return writeForm(value, content.fields);
@@ -84,31 +92,28 @@ function writeForm(record: unknown, fields: readonly FieldDescription[] = []): s
   return Object.entries(record).flatMap(spell).join("&");
 }
 
-/** Starts on every part at once, so that each stream is taken charge of even when another part is refused. */
-function layOutParts(
-  { parts = [], open }: ContentDescription,
-  input: Members,
-  uploads: Uploads,
-  context: Context,
-): Promise<OutgoingPart>[] {
-  const writePart = async (part: PartDescription, value: unknown): Promise<OutgoingPart> => {
-    const { name, member = name } = part;
-    if (part.repeated) throw misuse(`${quote(member)} must be a list`);
-    if (part.kind !== "file" && !(value instanceof Blob)) return { name, ...writeValue(member, value, part, context) };
-    const file = await uploads.open(value, member, part.media);
-    // Many servers take a part without a file name for a text field.
-    return { ...file, name, filename: file.filename ?? name };
-  };
-  const writeAll = (part: PartDescription, value: unknown): Promise<OutgoingPart>[] => {
-    if (value === undefined || (value === null && (part.kind === "file" || part.repeated))) return [];
-    if (!part.repeated || !Array.isArray(value)) return [writePart(part, value)];
-    return value.map((item) => writePart({ ...part, repeated: false }, item));
-  };
-  const others = open && isRecord(input.body) ? Object.entries(input.body) : [];
-  return [
-    ...parts.flatMap((part) => writeAll(part, getMember(input, part.member ?? part.name))),
-    ...others.flatMap(([name, value]) => writeAll({ name, repeated: Array.isArray(value) }, value)),
-  ];
+/** A null value is sent as empty text or as JSON, but there is no part for a null file or list. */
+function givenParts({ parts = [], open }: ContentDescription, input: Members): GivenPart[] {
+  const named = parts.map((part) => ({ part, value: getMember(input, part.member ?? part.name) }));
+  const others = Object.entries(open && isRecord(input.body) ? input.body : {}).map(([name, value]): GivenPart => {
+    const isBytes = [value].flat().every((item) => item instanceof Uint8Array);
+    return { part: { name, kind: isBytes ? "file" : undefined, repeated: Array.isArray(value) }, value };
+  });
+  return [...named, ...others].filter(
+    ({ part, value }) => value !== undefined && !(value === null && (part.kind === "file" || part.repeated)),
+  );
+}
+
+function itemsOf({ part, value }: GivenPart): GivenPart[] {
+  return part.repeated && Array.isArray(value) ? value.map((item) => ({ part, value: item })) : [{ part, value }];
+}
+
+async function writePart({ part, value }: GivenPart, uploads: Uploads, context: Context): Promise<OutgoingPart> {
+  const { name, member = name } = part;
+  if (part.kind !== "file" && !isFileContent(value)) return { name, ...writeValue(member, value, part, context) };
+  const file = await uploads.open(value, member, part.media);
+  // Many servers take a part without a file name for a text field.
+  return { ...file, name, filename: file.filename ?? name };
 }
 
 /** Without a stream among the parts the body is one Blob, which a browser sends without reading its files first. */

@@ -1,3 +1,4 @@
+import { isRecord } from "../codecs/values.js";
 import { badOutput, messageOf, misuse, quote, ServiceError } from "../errors.js";
 import { isConcrete, mediaTypeOf, rangeCovers } from "../headers/media-type.js";
 import { chunksOf } from "./streams.js";
@@ -29,6 +30,12 @@ interface NodeStreamLike {
 }
 
 const OCTET_STREAM = "application/octet-stream";
+
+/** Whether a value can only be the content of a file. Bytes are not, since they may be meant as base64. */
+export function isFileContent(value: unknown): boolean {
+  if (value instanceof Blob || value instanceof ArrayBuffer || value instanceof ReadableStream) return true;
+  return typeof value === "object" && value !== null && Symbol.asyncIterator in value;
+}
 
 /** The files of one call. */
 export class Uploads {
@@ -80,9 +87,7 @@ export class Uploads {
 
 function spellOut(upload: unknown): UploadLabels & { path?: unknown; data?: unknown; size?: number } {
   if (typeof upload === "string") return { path: upload };
-  const isContent =
-    typeof upload !== "object" || upload === null || upload instanceof Blob || Symbol.asyncIterator in upload;
-  return !isContent && ("data" in upload || "path" in upload) ? upload : { data: upload };
+  return isRecord(upload) && !isFileContent(upload) ? upload : { data: upload };
 }
 
 /** A type that fits none of several declared ones is sent as it is, for the server to judge. */
@@ -100,17 +105,22 @@ async function* checked(
   name: string,
 ): AsyncGenerator<Uint8Array> {
   let sent = 0;
+  let last: Uint8Array | undefined;
   try {
     for await (const chunk of chunks) {
       if (!(chunk instanceof Uint8Array)) throw badOutput(`The stream of ${quote(name)} must yield bytes`);
       sent += chunk.length;
       if (size !== undefined && sent > size) break;
-      if (chunk.length > 0) yield chunk;
+      // With the last byte the server has a whole request, so that waits until the source has really ended.
+      if (sent === size) last ??= new Uint8Array(chunk);
+      else if (chunk.length > 0) yield chunk;
     }
   } catch (cause) {
     if (cause instanceof ServiceError) throw cause;
     throw badOutput(`The content of ${quote(name)} cannot be read: ${messageOf(cause)}`, { cause });
   }
-  if (size === undefined || sent === size) return;
-  throw badOutput(`The content of ${quote(name)} is ${sent > size ? "over" : "short of"} its size of ${size} bytes`);
+  if (size !== undefined && sent !== size) {
+    throw badOutput(`The content of ${quote(name)} is ${sent > size ? "over" : "short of"} its size of ${size} bytes`);
+  }
+  if (last) yield last;
 }
