@@ -10,6 +10,7 @@ import { choicesOf, nameIn, reach, subschemasOf, type Schema } from "./schema.js
 
 /** The names that a stub's own code takes. */
 const RESERVED = [...KEYWORDS, "ws", "ServiceClient", "__proto__"];
+const MOST_COMBINATIONS = 2000;
 const ONLY_FOR_TYPES = ["description", "deprecated", "readOnly", "writeOnly", "minItems"];
 
 export class Catalog {
@@ -34,6 +35,7 @@ export class Catalog {
   read(place: Place): Schema {
     const schema = readSchema(place, (target) => this.#nameOf(target));
     this.#readNamed();
+    this.#limitUnions(schema, place);
     return schema;
   }
 
@@ -111,7 +113,22 @@ export class Catalog {
     for (const name of this.#unread) {
       this.schemas[name] = readSchema(this.placeOf(name), (target) => this.#nameOf(target));
     }
-    this.#unread.length = 0;
+    for (const name of this.#unread.splice(0)) this.#limitUnions(this.schemas[name], this.placeOf(name));
+  }
+
+  /** TypeScript and the codecs both multiply out unions that hold at once, which soon has no end. */
+  #limitUnions(root: Schema, place: Place): void {
+    for (const schema of reach([root], subschemasOf)) {
+      const unions = this.withBases(schema).flatMap(({ oneOf, anyOf }) =>
+        [oneOf, anyOf].filter((one) => one !== undefined),
+      );
+      const combinations = unions.reduce((product, options) => product * options.length, 1);
+      if (unions.length < 2 || combinations <= MOST_COMBINATIONS) continue;
+      place.warn(
+        `Unions that hold at once make over ${MOST_COMBINATIONS} combinations here, so their value is unknown`,
+      );
+      for (const keyword of Object.keys(schema)) Reflect.deleteProperty(schema, keyword);
+    }
   }
 }
 

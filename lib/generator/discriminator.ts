@@ -8,13 +8,17 @@ export function tagOf(option: Place, discriminator: Place): Schema {
   const target = referenced(option);
   if (property === undefined || !target || option.at("properties").exists) return {};
 
+  const bases = withBases(target);
+  // Only an object can carry a tag.
+  if (bases.some((base) => base.at("type").exists && base.at("type").text !== "object")) return {};
+
   const mapped = discriminator.at("mapping").entries();
   const leadsHere = ({ text = "" }: Place): boolean =>
     (option.find(text) ?? option.find(`#/components/schemas/${text}`))?.value === target.value;
   const explicit = mapped.filter(([, destination]) => leadsHere(destination)).map(([tag]) => tag);
   const tags = explicit.length > 0 ? explicit : target.steps.slice(-1);
 
-  const declarations = withBases(target).flatMap((base) => withBases(base.at("properties").at(property)));
+  const declarations = bases.flatMap((base) => withBases(base.at("properties").at(property)));
   const contradicts = (declaration: Place): boolean => {
     const [type, values] = [declaration.at("type").text, declaration.at("enum").value];
     if (declaration.at("const").exists || (type !== undefined && type !== "string")) return true;

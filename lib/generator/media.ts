@@ -44,7 +44,8 @@ export function isMediaType(text: string): boolean {
   return halves.length === 2 && halves.every(isToken) && !/[^ -~]/.test(text);
 }
 
-function classify(place: Place, media: string, direction: Direction, { catalog }: Context): Offer {
+function classify(place: Place, media: string, direction: Direction, context: Context): Offer {
+  const { catalog } = context;
   const schema = catalog.read(place.at("schema"));
   const mediaType = mediaTypeOf(media);
   const format = formatOf(mediaType);
@@ -58,11 +59,8 @@ function classify(place: Place, media: string, direction: Direction, { catalog }
   switch (format) {
     case "json":
       return offer(undefined);
-    case "xml": {
-      // Without a root element to go by, a string is the document itself.
-      const isNamed = catalog.withOptions(schema).some(({ xml }) => xml?.name);
-      return offer(!isNamed && (isFree || kinds.join() === "string") ? "text" : undefined);
-    }
+    case "xml":
+      return offer(isXmlDocument(schema, context) ? "text" : undefined);
     case "form":
       return isFree || kinds.includes("object") ? offer(undefined) : offer("text", isStructure);
     case "multipart":
@@ -71,10 +69,16 @@ function classify(place: Place, media: string, direction: Direction, { catalog }
     case "text":
       return isFree || isStructure ? offer("text", isStructure) : offer(undefined);
     case "bytes":
-      // Spring and Kubernetes put */* over what is in practice JSON.
-      if (mediaType === "*/*" || mediaType === "application/*") return offer(isFree ? "file" : undefined);
-      return offer("file", isStructure);
+      if (mediaType !== "*/*" && mediaType !== "application/*") return offer("file", isStructure);
+      // Spring and Kubernetes put */* over what is in practice JSON or text.
+      return offer(isFree || kinds.includes("bytes") ? "file" : undefined);
   }
+}
+
+/** Without a root element to go by, a string or a free value under an XML type is the document itself. */
+export function isXmlDocument(schema: Schema, { catalog }: Context): boolean {
+  const isNamed = catalog.withOptions(schema).some(({ xml }) => xml?.name);
+  return !isNamed && ["string", "any"].includes(catalog.kindsOf(schema).join());
 }
 
 function rank({ kind, format, media, schema }: Offer, context: Context): number {

@@ -1,5 +1,7 @@
 // Identifiers made from a document's text. Every name in a stub that is not quoted comes through here.
 
+// U+2E2F is the one letter that JavaScript refuses in a name.
+const REFUSED_LETTER = "\u2e2f";
 const IDENTIFIER = /^[\p{Letter}_$][\p{Letter}\p{Mn}\p{Mc}\p{Nd}_$]*$/u;
 const WORD = /\p{Letter}[\p{Letter}\p{Mn}\p{Mc}\p{Nd}]*|\p{Nd}[\p{Letter}\p{Nd}]*/gu;
 
@@ -11,11 +13,11 @@ export const KEYWORDS = `abstract any arguments as asserts await bigint boolean 
   yield`.split(/\s+/);
 
 export function isIdentifier(text: string): boolean {
-  return IDENTIFIER.test(text) && !/^[\p{Mn}\p{Mc}]|\u2e2f/u.test(text);
+  return IDENTIFIER.test(text) && !text.includes(REFUSED_LETTER);
 }
 
 function wordsOf(text: string): string[] {
-  return text.replaceAll("\u2e2f", " ").match(WORD) ?? [];
+  return text.replaceAll(REFUSED_LETTER, " ").match(WORD) ?? [];
 }
 
 export function capitalize(word: string): string {

@@ -3,7 +3,7 @@ import type { PartDescription } from "../client/description.js";
 import { splitList } from "../headers/field-values.js";
 import { formatOf, mediaTypeOf } from "../headers/media-type.js";
 import type { Context } from "./context.js";
-import { isMediaType, typeOfContent, xmlDetails, type Offer } from "./media.js";
+import { isMediaType, isXmlDocument, typeOfContent, xmlDetails, type Offer } from "./media.js";
 import type { Place } from "./place.js";
 import { choicesOf, type Schema } from "./schema.js";
 import { arrayOf, atom, union, type Member } from "./type-text.js";
@@ -61,7 +61,7 @@ function readPart(
 
   // OpenAPI 3.1 gives a file no type at all.
   const isUntyped = catalog.kindsOf(content).includes("any") && !isDocument && format !== "text";
-  const isDocumentText = format === "xml" && catalog.kindsOf(content).join() === "string" && !content.xml?.name;
+  const isDocumentText = format === "xml" && isXmlDocument(content, context);
   const kind = catalog.isBinary(content) || isUntyped ? "file" : isDocumentText ? "text" : undefined;
   const description: PartDescription = { name, kind, media: media.length > 0 ? media : undefined };
   if (repeated) description.repeated = true;

@@ -42,6 +42,11 @@ export function readSchema(place: Place, nameOf: NameOf, outer: readonly unknown
     place.at(keyword).warn(`A type cannot express ${keyword}, so it allows more than the schema does`);
   }
   for (const flag of FLAGS) if (place.at(flag).flag) schema[flag] = true;
+  // Beside a composition, `null` among the types is meant as `nullable`, though the composed schemas lack it.
+  const isComposed = target !== null || Boolean(schema.allOf ?? schema.oneOf ?? schema.anyOf);
+  if (isComposed && Array.isArray(schema.type) && schema.type.includes("null")) {
+    Object.assign(schema, { type: schema.type.filter((type) => type !== "null"), nullable: true });
+  }
   if (place.at("xml").exists) schema.xml = readXmlHints(place.at("xml"));
   const description = place.at("description").text;
   return description ? { ...schema, description } : schema;

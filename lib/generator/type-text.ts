@@ -17,7 +17,6 @@ export const UNKNOWN = atom("unknown");
 export const NEVER: Type = [];
 
 const isUnknown = (type: Type): boolean => type.length === 1 && type[0].length === 1 && type[0][0] === "unknown";
-/** Leaves room for the few levels of indentation that are added around a type once it is written. */
 const fitsLine = (line: string, room: number): boolean => !line.includes("\n") && line.length <= room;
 
 export function union(types: readonly Type[]): Type {
@@ -62,11 +61,12 @@ export function print(type: Type): string {
   return optionsOf(type).join(" | ") || "never";
 }
 
-/** `head type;`, with one option to a line when a union is long. */
+/** `head type;`, with a long union on a line of its own, or one option to a line. */
 export function declare(head: string, type: Type, room = WIDTH): string {
   const line = `${head} ${print(type)};`;
   const isNullable = type.length === 2 && type[1][0] === "null";
   if (type.length <= 1 || isNullable || fitsLine(line, room)) return line;
+  if (fitsLine(`  ${print(type)};`, room)) return `${head}\n  ${print(type)};`;
   const options = optionsOf(type).map((option) => `| ${indent(option).trimStart()}`);
   return `${head}\n${indent(options.join("\n"))};`;
 }

@@ -1,5 +1,5 @@
 // Schemas to TypeScript types. What a scalar is comes from the codecs, so that a type says what the runtime gives.
-import { optionsOf, type ScalarShape, type Shape } from "../codecs/shape.js";
+import { allows, optionsOf, type ScalarShape, type Shape } from "../codecs/shape.js";
 import { quote } from "../errors.js";
 import type { Catalog } from "./catalog.js";
 import { docComment, literal } from "./code.js";
@@ -77,7 +77,9 @@ export class TypeWriter {
       ...[oneOf, anyOf].map((options) => (options ? this.#choice(options, position) : UNKNOWN)),
       this.#own(schema, isComposed, position),
     ]);
-    return schema.nullable ? union([type, NULL]) : type;
+    // An intersection would lose the null of a nullable member.
+    const isNullable = schema.nullable ?? (type[0]?.length > 1 && allows(this.#catalog.shapeOf(schema), "null"));
+    return isNullable ? union([type, NULL]) : type;
   }
 
   /**
