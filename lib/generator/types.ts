@@ -4,7 +4,7 @@ import { quote } from "../errors.js";
 import type { Catalog } from "./catalog.js";
 import { docComment, literal } from "./code.js";
 import { isOfType } from "./read-schema.js";
-import { choicesOf, nameIn, type Schema } from "./schema.js";
+import { choicesOf, nameIn, subschemasOf, type Schema } from "./schema.js";
 import { arrayOf, atom, declare, intersection, NEVER, objectOf, print, union, UNKNOWN } from "./type-text.js";
 import type { Member, Type } from "./type-text.js";
 
@@ -48,6 +48,12 @@ export class TypeWriter {
   declarations(): string[] {
     const declaration = (name: string, schema: Schema, direction: Direction): string => {
       const type = this.#write(schema, { direction, defining: [schema], whole: schema });
+      const isCircular = this.#catalog.withOptions(schema).some((one) => this.#catalog.targetOf(one)[0] === schema);
+      if (type === UNKNOWN && isCircular && direction === "response") {
+        this.#catalog
+          .placeOf(name)
+          .warn("The schema refers to itself outside any object or array, so its type is unknown");
+      }
       return docComment([schema.description], schema.deprecated) + declare(`export type ${name} =`, type);
     };
     const { schemas } = this.#catalog;
@@ -118,14 +124,15 @@ export class TypeWriter {
   /** What a schema says by itself, leaving aside what it refers to and is composed of. */
   #own(schema: Schema, isComposed: boolean, position: Position): Type {
     const { properties, required, additionalProperties, items, prefixItems, format } = schema;
-    const hasMembers =
-      Boolean(properties ?? additionalProperties) || (required && (isComposed || schema !== position.whole));
+    // Alone, `required` does not make a value an object; as one voice among several it speaks of members.
+    const isPartial = isComposed || schema !== position.whole;
+    const hasMembers = Boolean(properties ?? additionalProperties ?? (isPartial && required));
     const hasItems = Boolean(items ?? prefixItems);
     const types = [schema.type ?? (hasMembers ? "object" : hasItems ? "array" : [])].flat();
     const isRedundant = isComposed && types.length === 1 && !hasMembers && !hasItems && !schema.enum;
     if (types.length === 0 || isRedundant) return UNKNOWN;
     const write = (type: string): Type => {
-      if (type === "object") return this.#object(schema, isComposed || schema !== position.whole, position);
+      if (type === "object") return this.#object(schema, isPartial, position);
       if (type === "array") return this.#array(schema, position.direction);
       return this.#scalar(this.#catalog.shapeOf({ type, format, enum: schema.enum }) as ScalarShape);
     };
@@ -145,7 +152,7 @@ export class TypeWriter {
       const all = this.#declarationsOf(name, [schema, ...this.#catalog.withBases(whole)]);
       if (all.some((one) => this.isHidden(one, direction))) continue;
       // A member that is only required here borrows a type from its bases, where that cannot recur.
-      const borrowed = all.find((one) => this.#catalog.withContents([{ ...one, $ref: undefined }]).length === 1);
+      const borrowed = all.find((one) => subschemasOf(one).length === 0 && !one.required);
       const property = Object.hasOwn(properties, name) ? properties[name] : { ...borrowed, description: undefined };
       const { description, deprecated } = property;
       const type = this.typeOf(property, direction);
@@ -164,11 +171,11 @@ export class TypeWriter {
   #array({ items = {}, prefixItems, minItems = 0 }: Schema, direction: Direction): Type {
     const rest = this.typeOf(items, direction);
     if (!prefixItems) return arrayOf(rest);
-    const elements = prefixItems.map((item, index) => {
-      const type = this.typeOf(item, direction);
-      return index < minItems ? print(type) : print(arrayOf(type)).replace(/\[\]$/, "?");
-    });
-    return atom(`[${[...elements, ...(rest.length > 0 ? [`...${print(arrayOf(rest))}`] : [])].join(", ")}]`);
+    const elements = prefixItems.map((item) => print(this.typeOf(item, direction)));
+    // One tuple per length, since TypeScript refuses a type that recurs inside an optional element.
+    const shorter = elements.map((_, length) => elements.slice(0, length)).slice(minItems);
+    const whole = rest.length > 0 ? [...elements, `...${print(arrayOf(rest))}`] : elements;
+    return union([...shorter, whole].map((tuple) => atom(`[${tuple.join(", ")}]`)));
   }
 
   #declarationsOf(name: string, schemas: readonly Schema[]): Schema[] {

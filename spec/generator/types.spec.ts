@@ -77,7 +77,7 @@ gives("a free object holds anything", { type: "object" }, "Record<string, unknow
 gives(
   "a tuple has its items",
   { prefixItems: [STRING, { enum: [1, 2] }], minItems: 1, items: false },
-  "[string, (1 | 2)?]",
+  "[string] | [string, 1 | 2]",
 );
 gives("an empty schema is unknown", {}, "unknown");
 gives("a false schema is never", list(false), "never[]");
@@ -89,6 +89,8 @@ holdsOf(
     Tree: record({ children: list(reference("Tree")), owner: reference("Owner") }),
     Owner: record({ trees: { additionalProperties: reference("Tree") } }),
     Json: { oneOf: [STRING, list(reference("Json")), { additionalProperties: reference("Json") }] },
+    Chain: { properties: { next: { ...reference("Chain"), required: ["next"] } } },
+    Call: { prefixItems: [STRING, list(reference("Call"))] },
     Loop: reference("Back"),
     Back: { allOf: [reference("Loop")] },
     Left: { anyOf: [reference("Right"), STRING] },

@@ -42,6 +42,16 @@ warnsOf(
   /combinations/,
   "A = unknown",
 );
+warnsOf(
+  "a union that holds itself",
+  ofOperation(
+    { requestBody: json(reference("A")) },
+    { schemas: { A: { anyOf: [reference("A"), record({ id: { readOnly: true } })] } } },
+  ),
+  SCHEMA,
+  /itself/,
+  "A = unknown",
+);
 warnsOf("a schema that is no object", ofSchema("string"), SCHEMA, /not an object/, "A = unknown");
 warnsOf("a YAML alias inside its own anchor", ofSchema(circular), `${SCHEMA}/items`, /itself/, "A = unknown[]");
 warnsOf(
