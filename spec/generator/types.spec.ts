@@ -91,6 +91,7 @@ holdsOf(
     Json: { oneOf: [STRING, list(reference("Json")), { additionalProperties: reference("Json") }] },
     Chain: { properties: { next: { ...reference("Chain"), required: ["next"] } } },
     Call: { prefixItems: [STRING, list(reference("Call"))] },
+    Rows: { prefixItems: [STRING], items: list(reference("Rows")) },
     Loop: reference("Back"),
     Back: { allOf: [reference("Loop")] },
     Left: { anyOf: [reference("Right"), STRING] },
