@@ -113,7 +113,21 @@ export class Catalog {
     for (const name of this.#unread) {
       this.schemas[name] = readSchema(this.placeOf(name), (target) => this.#nameOf(target));
     }
-    for (const name of this.#unread.splice(0)) this.#limitUnions(this.schemas[name], this.placeOf(name));
+    for (const name of this.#unread.splice(0)) {
+      this.#limitUnions(this.schemas[name], this.placeOf(name));
+      this.#limitTuples(this.schemas[name], this.placeOf(name));
+    }
+  }
+
+  /** TypeScript has no way to write `type A = [string, ...A[][]]`. */
+  #limitTuples(root: Schema, place: Place): void {
+    for (const schema of reach([root], subschemasOf)) {
+      if (!schema.prefixItems || !schema.items) continue;
+      const holdsList = reach([schema.items], subschemasOf).some((one) => one.items ?? one.prefixItems);
+      if (!holdsList || !this.withContents([schema.items]).includes(root)) continue;
+      place.warn("The further items of a tuple here hold lists of the schema itself, so their type is unknown");
+      delete schema.items;
+    }
   }
 
   /** TypeScript and the codecs both multiply out unions that hold at once, which soon has no end. */

@@ -172,9 +172,9 @@ export class TypeWriter {
     const rest = this.typeOf(items, direction);
     if (!prefixItems) return arrayOf(rest);
     const elements = prefixItems.map((item) => print(this.typeOf(item, direction)));
-    // TypeScript refuses a type that recurs inside an optional element or `...T[][]`, hence these spellings.
+    // One tuple per length, since TypeScript refuses a type that recurs inside an optional element.
     const shorter = elements.map((_, length) => elements.slice(0, length)).slice(minItems);
-    const whole = rest.length > 0 ? [...elements, `...${this.global("Array")}<${print(rest)}>`] : elements;
+    const whole = rest.length > 0 ? [...elements, `...${print(arrayOf(rest))}`] : elements;
     return union([...shorter, whole].map((tuple) => atom(`[${tuple.join(", ")}]`)));
   }
 

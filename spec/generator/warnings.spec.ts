@@ -52,6 +52,13 @@ warnsOf(
   /itself/,
   "A = unknown",
 );
+warnsOf(
+  "a tuple that goes on with lists of itself",
+  ofSchema({ prefixItems: [STRING], items: { items: reference("A") } }),
+  SCHEMA,
+  /tuple/,
+  "[string, ...unknown[]]",
+);
 warnsOf("a schema that is no object", ofSchema("string"), SCHEMA, /not an object/, "A = unknown");
 warnsOf("a YAML alias inside its own anchor", ofSchema(circular), `${SCHEMA}/items`, /itself/, "A = unknown[]");
 warnsOf(
