@@ -34,7 +34,7 @@ const PARSERS: readonly MultipartParser[] = ["dicer", "scanner"];
  */
 export function readMultipart(
   source: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
-  contentType: string,
+  contentType: string | null | undefined,
   options: ReadMultipartOptions = {},
 ): AsyncIterableIterator<MultipartPart> {
   if (typeof source !== "object" || source === null || !(Symbol.asyncIterator in source || Symbol.iterator in source)) {

@@ -88,6 +88,7 @@ onBothParsers(test, "refuses a Content-Type that cannot frame a body", async (op
     "multipart/mixed; boundary=é": /printable ASCII/,
     [`multipart/mixed; boundary=${"b".repeat(251)}`]: /at most 250/,
   };
+  assert.match(await refusalOf(open, "--b--", { contentType: null }), /^400 .*not multipart/);
   for (const [contentType, cause] of Object.entries(causes)) {
     assert.match(await refusalOf(open, "--b--", { contentType }), cause);
   }
