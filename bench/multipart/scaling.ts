@@ -25,10 +25,13 @@ interface Attack {
 }
 
 const { boundary } = STANDARD;
+/** A turn repeats its body for this long, or a small body's fixed costs would hide growth. */
+const TURN_MILLISECONDS = 15;
 const LIMITS = { parts: Infinity };
 const ATTACKS: Attack[] = [
-  { title: "Hyphens, under a boundary of 70 hyphens", boundary: "-".repeat(70), pattern: "-" },
-  { title: "One letter, under a boundary of 250 of it", boundary: "a".repeat(250), pattern: "a" },
+  // Without a CR now and then, the scanner would skip these two unsearched.
+  { title: "Hyphens, under a boundary of 70 hyphens", boundary: "-".repeat(70), pattern: `\r${"-".repeat(4000)}` },
+  { title: "One letter, under a boundary of 250 of it", boundary: "a".repeat(250), pattern: `\r${"a".repeat(4000)}` },
   { title: "Only CR", boundary, pattern: "\r" },
   { title: "Only CRLF, under a boundary of one letter", boundary: "b", pattern: "\r\n" },
   { title: "Misses in mid-delimiter", boundary, pattern: `\r\n--${boundary.replace("7", "!")}` },
@@ -83,8 +86,15 @@ function build({ boundary, pattern, headers = "", chunkBytes = STANDARD.chunkByt
 async function time(chunks: Buffer[], boundary: string, parser: MultipartParser): Promise<number> {
   const size = chunks.reduce((total, chunk) => total + chunk.length, 0);
   const start = performance.now();
-  for await (const part of readMultipart(chunks, `multipart/mixed; boundary=${boundary}`, { parser, limits: LIMITS })) {
-    for await (const _ of part);
-  }
-  return size / (performance.now() - start) / 1000;
+  let bodies = 0;
+  do {
+    for await (const part of readMultipart(chunks, `multipart/mixed; boundary=${boundary}`, {
+      parser,
+      limits: LIMITS,
+    })) {
+      for await (const _ of part);
+    }
+    bodies++;
+  } while (performance.now() - start < TURN_MILLISECONDS);
+  return (bodies * size) / (performance.now() - start) / 1000;
 }
