@@ -47,6 +47,7 @@ export class RequestQueue implements TicketHolder {
   /** Answered by the engine, and still to be watched while that answer goes out. */
   readonly #leaving = new List<Ticket>();
   readonly #waiters = new List<Waiter>();
+  #admits = true;
   #isWakeDue = false;
   #sliceEnd = 0;
   #sweeper: NodeJS.Timeout | null = null;
@@ -70,7 +71,7 @@ export class RequestQueue implements TicketHolder {
     this.#hold(ticket, this.#queued);
     const fault = ticket.target.fault();
     if (fault) return this.#refuse(ticket, fault);
-    if (this.#onEmpty) return this.#refuse(ticket, unavailable("The server is stopping"));
+    if (!this.#admits) return this.#refuse(ticket, unavailable("The server is stopping"));
     const limit = this.#settings.limits.queuedRequests;
     // What an idle loop is about to take does not count as waiting.
     if (this.#queued.size > limit) this.#handOut();
@@ -104,6 +105,7 @@ export class RequestQueue implements TicketHolder {
 
   /** Admits no more, and resolves when every request has been let go. */
   close(): Promise<void> {
+    this.#admits = false;
     return new Promise((resolve) => {
       this.#onEmpty = resolve;
       this.#windDown();
@@ -112,6 +114,7 @@ export class RequestQueue implements TicketHolder {
 
   /** Ends what is left at the shutdown deadline. */
   cutAll(): void {
+    this.#admits = false;
     const error = unavailable("The server stopped before it could answer (timeoutSeconds.shutdown)");
     for (const ticket of this.#queued.toArray()) this.#refuse(ticket, error);
     for (const ticket of [...this.#running.toArray(), ...this.#leaving.toArray()]) ticket.cut(error);

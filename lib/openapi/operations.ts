@@ -1,9 +1,8 @@
 // An endpoint as an OpenAPI operation.
 import { allows } from "../codecs/shape.js";
 import { standardReason } from "../request/problem.js";
-import type { Endpoint, Field } from "../rest/endpoint.js";
+import { goesWith, type Endpoint, type Field } from "../rest/endpoint.js";
 import { toNames } from "../rest/operation.js";
-import { goesWithError, goesWithSuccess } from "../rest/reply.js";
 import type { Components } from "./components.js";
 import { describeContent, labelFor, type Content } from "./content.js";
 
@@ -97,7 +96,11 @@ function describeHeaders(
 
 function describeSuccess(endpoint: Endpoint, components: Components): Record<string, ResponseObject> {
   const { name, operation, outputs, givesParts } = endpoint;
-  const headers = describeHeaders(endpoint.headers.filter(goesWithSuccess), endpoint, components);
+  const headers = describeHeaders(
+    endpoint.headers.filter((field) => goesWith(field, null)),
+    endpoint,
+    components,
+  );
   const content = outputs.length > 0 ? describeContent(outputs, "output", name, components) : undefined;
   const ownText = (!givesParts && outputs[0]?.description) || operation.reason;
   if (operation.declaration.status === "2XX") return { "2XX": { description: ownText ?? "Success", headers, content } };
@@ -114,7 +117,7 @@ function describeErrors(endpoint: Endpoint, components: Components): Record<stri
     const response = {
       description: reason ?? standardReason(status),
       headers: describeHeaders(
-        endpoint.headers.filter((field) => goesWithError(field, status)),
+        endpoint.headers.filter((field) => goesWith(field, status)),
         endpoint,
         components,
       ),

@@ -18,7 +18,7 @@ const asIs = (text: string): string => text;
 
 export function bindFields(call: Call): Eventual<void> {
   let query: NameValue[] | null = null;
-  return inTurn(call.endpoint.fields, (field) => {
+  return inTurn(call.endpoint.bindingOrder, (field) => {
     if (field.kind === "query") query ??= readQuery(call);
     let value: unknown;
     try {

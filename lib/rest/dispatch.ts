@@ -10,7 +10,8 @@ import { RestError } from "./context.js";
 import { after, attempt, type Eventual } from "./eventual.js";
 import { HookAnswer, obey, runHook } from "./hooks.js";
 import { findMatch } from "./match.js";
-import { releaseStreams, reply } from "./reply.js";
+import { reply } from "./reply.js";
+import { discardResult } from "./results.js";
 import type { Service } from "./service.js";
 
 /** Serves a request under a service's `prefix`, and gives Genero's status. Whatever goes wrong has been answered. */
@@ -75,7 +76,7 @@ function answer(call: Call, given: unknown): Eventual<number> {
   const result = given instanceof RestError ? undefined : given;
   const outcome = (): number => exchange.failure?.code ?? ServiceCode.served;
   if (exchange.failure || exchange.answer !== "none" || exchange.outgoing.headersSent) {
-    releaseStreams(call, result);
+    discardResult(call, result);
     return outcome();
   }
   return attempt(
@@ -87,7 +88,7 @@ function answer(call: Call, given: unknown): Eventual<number> {
       );
     },
     (error) => {
-      releaseStreams(call, result);
+      discardResult(call, result);
       return recover(exchange, error);
     },
   );

@@ -46,6 +46,8 @@ export class Endpoint {
   readonly resource: string | null;
   readonly path: PathTemplate;
   readonly fields: readonly Field[];
+  /** The same, in the order in which Genero runs their hooks. */
+  readonly bindingOrder: readonly Field[];
   readonly inputs: readonly Payload[];
   readonly inputsByName: ReadonlyMap<string, Payload>;
   readonly takesParts: boolean;
@@ -70,6 +72,9 @@ export class Endpoint {
     const path = operation.path ?? `/${name}`;
     this.path = new PathTemplate(resource === null ? path : `/${resource}${path === "/" ? "" : path}`);
     this.fields = parameters.filter((one) => !isPayload(one)).map((one) => this.#field(one, "input"));
+    this.bindingOrder = ["query", "param", "header", "cookie"].flatMap((kind) =>
+      this.fields.filter((field) => field.kind === kind),
+    );
     this.inputs = parameters.filter(isPayload).map((one) => preparePayload(one, "input", format, name));
     this.inputsByName = new Map(this.inputs.map((input) => [input.name, input]));
     this.takesParts = needParts(this.inputs);
@@ -133,4 +138,10 @@ export function rangesOf(payload: Payload | undefined): readonly string[] {
     (extension) => mediaTypeOfFile(`file${extension}`) ?? "application/octet-stream",
   );
   return [...new Set([...payload.media, ...implied])];
+}
+
+/** Whether a returned header goes with a success (`null`), or with an error's status. */
+export function goesWith({ kind, options }: Field, errorStatus: number | null): boolean {
+  if (errorStatus === null) return kind === "header" || options.onSuccess === true;
+  return kind === "errorHeader" && (options.statuses?.includes(errorStatus) ?? true);
 }
