@@ -1,5 +1,6 @@
 // Content-Disposition as clients write it, which is only sometimes as RFC 6266 and RFC 7578 have it.
 // Runs in a browser too: nothing here needs Node.
+import { firstUnescapedQuote, parseParameters, type Quoting } from "./parameters.js";
 
 /** What a Content-Disposition header says. */
 export interface Disposition {
@@ -17,6 +18,8 @@ const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const ENCODED_WORD = /^=\?([\w.:-]+)(?:\*[\w-]*)?\?([bq])\?([^?\s]*)\?=$/i;
 const EXTENDED_VALUE = /^([\w.:-]*)'[\w-]*'(.*)$/s;
 const PARAMETER_END = /[ \t]*(?:;|$)/y;
+/** Escapes stay in until it is known how the value is encoded. */
+const AS_SENT: Quoting = { closingQuote, unescape: (value) => value };
 
 /** Reads a header that holds one character per wire byte, as `node:http` and `fetch` give it. Never throws. */
 export function parseDisposition(header: string): Disposition {
@@ -24,7 +27,7 @@ export function parseDisposition(header: string): Disposition {
   const lead = semicolon === -1 ? header : header.slice(0, semicolon);
   // Some servers send a bare `filename=a.txt`.
   const hasType = !lead.includes("=");
-  const parameters = readParameters(hasType ? header : `;${header}`);
+  const parameters = parseParameters(hasType ? header : `;${header}`, AS_SENT);
   const file = decodeParameter(parameters.get("filename"), parameters.get("filename*"));
   return {
     type: hasType ? lead.trim().toLowerCase() : "",
@@ -39,36 +42,13 @@ export function decodeWireText(wire: string): string {
   return /[\x80-\xff]/.test(wire) && !/[\u0100-\uffff]/.test(wire) ? (decodeAs("utf-8", wire) ?? wire) : wire;
 }
 
-/** Each parameter's value without its quotes, escapes left in. The first of a repeated name wins. */
-function readParameters(header: string): Map<string, string> {
-  const parameters = new Map<string, string>();
-  let position = header.indexOf(";");
-  while (position !== -1) {
-    const nameStart = ++position;
-    while (position < header.length && header[position] !== "=" && header[position] !== ";") position++;
-    if (position === header.length) break;
-    if (header[position] === ";") continue;
-
-    const name = header.slice(nameStart, position++).trim().toLowerCase();
-    while (header[position] === " " || header[position] === "\t") position++;
-    const isQuoted = header[position] === '"';
-    let end = isQuoted ? closingQuote(header, ++position) : header.indexOf(";", position);
-    if (end === -1) end = header.length;
-    while (!isQuoted && end > position && header[end - 1] <= " ") end--;
-    if (!parameters.has(name)) parameters.set(name, header.slice(position, end));
-    position = header.indexOf(";", end);
-  }
-  return parameters;
-}
-
 /**
  * Takes the RFC's reading where it ends the parameter. Otherwise the sender escapes nothing, as in `"a"b.txt"` or
  * `"C:\docs\"`, and the value runs to the first quote that does end it.
  */
 function closingQuote(header: string, start: number): number {
-  let position = start;
-  while (position < header.length && header[position] !== '"') position += header[position] === "\\" ? 2 : 1;
-  if (position < header.length && endsParameter(header, position + 1)) return position;
+  let position = firstUnescapedQuote(header, start);
+  if (position !== -1 && endsParameter(header, position + 1)) return position;
   position = header.indexOf('"', start);
   while (position !== -1 && !endsParameter(header, position + 1)) position = header.indexOf('"', position + 1);
   return position;

@@ -17,9 +17,10 @@ export function downloadDisposition(filename: string): string {
   const name = filename.replace(/\p{Surrogate}/gu, "\ufffd").replace(/\p{Control}/gu, "_");
   const baseName = name.slice(Math.max(name.lastIndexOf("/"), name.lastIndexOf("\\")) + 1);
   if (baseName === "") return "attachment";
+  // Readers take `=?` for the start of an encoded word (RFC 2047).
   const fallback = baseName
     .normalize("NFD")
     .replace(/\p{Mark}/gu, "")
-    .replace(/[^\x20-\x7e]|"/gu, "_");
+    .replace(/[^\x20-\x7e]|"|(?<==)\?/gu, "_");
   return contentDisposition(baseName, { fallback });
 }
