@@ -4,7 +4,8 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { BINARY, content, scratchFolder } from "../generator/support.js";
+import { scratchFolder } from "../support/compiler.js";
+import { BINARY, content } from "../generator/support.js";
 import { answering, operationAt, rejectionOf, replyTo, requestFor, stopServers } from "./support.js";
 
 test.after(stopServers);

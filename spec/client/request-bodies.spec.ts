@@ -5,17 +5,8 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import {
-  BINARY,
-  content,
-  INTEGER,
-  json,
-  list,
-  record,
-  reference,
-  scratchFolder,
-  STRING,
-} from "../generator/support.js";
+import { scratchFolder } from "../support/compiler.js";
+import { BINARY, content, INTEGER, json, list, record, reference, STRING } from "../generator/support.js";
 import { closedUrl, operationAt, requestFor, stopServers } from "./support.js";
 
 test.after(stopServers);

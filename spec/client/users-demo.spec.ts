@@ -6,7 +6,8 @@ import { createInterface } from "node:readline";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as stub from "../../demo/users/stub.js";
-import { command, importStub, scratchFolder } from "../generator/support.js";
+import { scratchFolder } from "../support/compiler.js";
+import { command, importStub } from "../generator/support.js";
 
 const folder = scratchFolder();
 const environment = (port) => ({ ...process.env, FGLAPPSERVER: undefined, PORT: port });

@@ -5,7 +5,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { stringify } from "yaml";
 import { closedUrl, serve, stopServers } from "../client/support.js";
-import { command, content, documentOf, record, sampleDocument, scratchFolder, STRING } from "./support.js";
+import { scratchFolder } from "../support/compiler.js";
+import { command, content, documentOf, record, sampleDocument, STRING } from "./support.js";
 
 const FORGE = "spec/generator/documents/forge.yaml";
 test.after(stopServers);

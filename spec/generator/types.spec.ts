@@ -4,7 +4,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { generateStub } from "../../lib/generator/stub.js";
 import { withConformanceFiles } from "../support/conformance.js";
-import { command, compile, documentOf, json, list, record, reference, SAME, sampleDocument } from "./support.js";
+import { compile, SAME } from "../support/compiler.js";
+import { command, documentOf, json, list, record, reference, sampleDocument } from "./support.js";
 import { DATE_TIME, INT64, INTEGER, STRING } from "./support.js";
 
 const makers = [];

@@ -69,7 +69,7 @@ specify("compressed requests are inflated", async ({ call, serve }) => {
     ["deflate", deflateSync],
     ["deflate", deflateRawSync],
     ["br", brotliCompressSync],
-    ["identity", Buffer.from],
+    ["identity", (text) => Buffer.from(text)],
   ];
   for (const [coding, compress] of codings) assert.equal((await read(coding, compress("hello"))).json, "hello", coding);
   assertProblem(await read("gzip", gzipSync("hello").subarray(0, -6)), 400, -23, /gzip/);

@@ -1,0 +1,30 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { scratchFolder } from "../support/compiler.js";
+import { run } from "../support/wire.js";
+
+// What `npm run` passes down would tie these installs to the checkout.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)/.test(name)),
+);
+
+/** An empty project outside the checkout, with these packages installed. */
+export async function projectWith(...packages) {
+  const folder = join(scratchFolder(), "project");
+  const project = {
+    folder,
+    write: (name, text) => writeFileSync(join(folder, name), text),
+    run: async (command, ...parameters) => (await run(command, parameters, { cwd: folder, env })).stdout,
+  };
+  mkdirSync(folder);
+  project.write("package.json", JSON.stringify({ name: "project", private: true, type: "module" }));
+  await project.run("npm", "install", "--no-audit", "--no-fund", "--prefer-offline", ...packages);
+  return project;
+}
+
+/** Packs the checkout, and gives the tarball's path. */
+export async function pack() {
+  const folder = scratchFolder();
+  const { stdout } = await run("npm", ["pack", "--silent", "--pack-destination", folder], { env });
+  return join(folder, stdout.trim().split("\n").at(-1));
+}
