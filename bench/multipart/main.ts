@@ -1,9 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
-import { availableParallelism, cpus } from "node:os";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { MACHINE, print, progressOf, versionOf } from "../support/reporting.js";
 import { drawChart } from "./chart.js";
 import { CONTESTANTS } from "./contestants.js";
 import { prime, race } from "./race.js";
@@ -34,23 +34,6 @@ function userPath(path: string): string {
   return resolve(process.env.INIT_CWD ?? ".", path);
 }
 
-/** One line that is rewritten on a terminal; in a log, a line for each task. */
-function progressOf(task: string): (step: string) => void {
-  if (process.stderr.isTTY) return (step) => process.stderr.write(`\r\x1b[K${task}: ${step}`);
-  console.error(`${task} ...`);
-  return () => {};
-}
-
-function print(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
-  console.log(`${text}\n`);
-}
-
-function versionOf(name: string): string {
-  const manifest = readFileSync(new URL(`../../node_modules/${name}/package.json`, import.meta.url), "utf8");
-  return (JSON.parse(manifest) as { version: string }).version;
-}
-
 function measureMemory(parser: string): Report["memory"][number] {
   progressOf(`A 1 GiB part through ${parser}`)("streaming");
   const script = fileURLToPath(new URL("memory.ts", import.meta.url));
@@ -68,7 +51,7 @@ async function measure({ files, isQuick, only, rounds }: Plan): Promise<Report> 
   const packages = CONTESTANTS.flatMap((contestant) => contestant.package ?? []);
   const report: Report = {
     node: process.versions.node,
-    machine: `${cpus()[0]?.model ?? "Unknown processor"}, ${availableParallelism()} cores, ${process.platform} ${process.arch}`,
+    machine: MACHINE,
     versions: Object.fromEntries(packages.map((name) => [name, versionOf(name)])),
     rounds,
     races: [],

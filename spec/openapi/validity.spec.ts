@@ -21,7 +21,7 @@ withConformanceFiles(test, "documents against the official schemas", (path) => {
   const validators = {
     "3.0": validatorFor(Draft4).compile(parse(load("v3.0/schema"))),
     3.1: validatorFor(Draft2020)
-      .addSchema([parse(load("v3.1/meta")), dialect].map(({ $schema: _, ...schema }) => schema))
+      .addSchema([parse(load("v3.1/meta")), dialect])
       .compile(modern),
   };
   for (const [version, validate] of Object.entries(validators)) {
