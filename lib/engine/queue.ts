@@ -4,6 +4,9 @@
 // comes back for more gets it at once. The process thus reads every ready socket, then runs every handler, which is
 // faster than alternating: its code stays in cache, and the peer is woken once for many answers. A batch ends after
 // one time slice, so that a busy loop cannot starve I/O and timers.
+//
+// When requests come one at a time, waiting for a batch only delays them, by about a tenth of a round trip. So after n
+// batches of one in a row, the next n requests are handed out as they arrive; the one after them tries a batch again.
 import { performance } from "node:perf_hooks";
 import { ServiceCode, ServiceError } from "../errors.js";
 import { Watchdog } from "../request/watchdog.js";
@@ -12,6 +15,7 @@ import { checkPeriod, type EngineSettings } from "./options.js";
 import type { Ticket, TicketHolder } from "./ticket.js";
 
 const SLICE_MILLISECONDS = 5;
+const MOST_UNBATCHED_REQUESTS = 64;
 
 /** What the engine is holding, and what it has turned away. */
 export interface EngineStats {
@@ -50,6 +54,8 @@ export class RequestQueue implements TicketHolder {
   #admits = true;
   #isWakeDue = false;
   #sliceEnd = 0;
+  #batchesOfOne = 0;
+  #unbatchedLeft = 0;
   #sweeper: NodeJS.Timeout | null = null;
   #onEmpty: (() => void) | null = null;
 
@@ -74,7 +80,7 @@ export class RequestQueue implements TicketHolder {
     if (!this.#admits) return this.#refuse(ticket, unavailable("The server is stopping"));
     const limit = this.#settings.limits.queuedRequests;
     // What an idle loop is about to take does not count as waiting.
-    if (this.#queued.size > limit) this.#handOut();
+    if (this.#queued.size > limit || this.#skipsBatch(ticket)) this.#handOut();
     if (this.#queued.size <= limit) this.#wakeSoon();
     else this.#refuse(ticket, unavailable(`The queue is at its limit of ${limit} requests (limits.queuedRequests)`));
   }
@@ -142,6 +148,13 @@ export class RequestQueue implements TicketHolder {
     if (this.#onEmpty) this.#windDown();
   }
 
+  #skipsBatch(ticket: Ticket): boolean {
+    // A body is parsed after its head, and read faster once it is there. A host may not be done with its response yet.
+    if (this.#unbatchedLeft === 0 || ticket.method !== "GET" || ticket.isShared) return false;
+    this.#unbatchedLeft--;
+    return true;
+  }
+
   #wakeSoon(): void {
     if (this.#isWakeDue || this.#waiters.size === 0 || this.#queued.size === 0) return;
     this.#isWakeDue = true;
@@ -150,6 +163,8 @@ export class RequestQueue implements TicketHolder {
 
   readonly #wake = (): void => {
     this.#isWakeDue = false;
+    this.#batchesOfOne = this.#queued.size === 1 ? this.#batchesOfOne + 1 : 0;
+    this.#unbatchedLeft = Math.min(this.#batchesOfOne, MOST_UNBATCHED_REQUESTS);
     this.#handOut();
     this.#wakeSoon();
   };
