@@ -13,6 +13,8 @@ export class Connection implements TicketHolder {
   #fault: ServiceError | null = null;
   #isEnding = false;
   #closesWhenIdle = false;
+  #hasServed = false;
+  #idleSince: number | null = null;
 
   constructor(socket: Socket) {
     this.#socket = socket;
@@ -24,6 +26,10 @@ export class Connection implements TicketHolder {
   }
 
   carry(ticket: Ticket): void {
+    // Only the last request hears from here that the connection has closed.
+    this.#last?.watchResponse();
+    this.#idleSince = null;
+    this.#hasServed = true;
     if (this.#isEnding && this.#last) this.#last.closesConnection = false;
     ticket.closesConnection = this.#isEnding;
     ticket.connection = this;
@@ -35,6 +41,17 @@ export class Connection implements TicketHolder {
     this.#last = null;
     if (this.#fault) this.#sendFault(this.#fault);
     else if (this.#closesWhenIdle) this.#socket.destroy();
+  }
+
+  /** Called when the socket has closed. */
+  closed(): void {
+    this.#last?.closeIfDisconnected();
+  }
+
+  /** Called now and then. A connection that has sent no request yet is left to the timeout for a request's head. */
+  closeIfIdleFor(milliseconds: number, now: number): void {
+    if (this.#last || !this.#hasServed) return;
+    if (now - (this.#idleSince ??= now) >= milliseconds) this.#socket.destroy();
   }
 
   /** Makes the last answer on this connection tell the client that it is the last. */

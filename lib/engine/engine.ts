@@ -154,7 +154,7 @@ export class WebServiceEngine {
   /** Queues every request of a host server, as in `http.createServer(engine.listener)`. Needs no `start()`. */
   readonly listener = (request: IncomingMessage, response: ServerResponse): void => {
     const ticket = new Ticket(request, response, this.#settings);
-    ticket.isShared = true;
+    ticket.share();
     this.#admit(ticket);
   };
 

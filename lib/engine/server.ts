@@ -12,6 +12,9 @@ import { Ticket } from "./ticket.js";
  */
 const GRACE_MILLISECONDS = 100;
 
+/** An idle connection outlasts its announced time by this much, so that the client is the one to close it. */
+const KEEP_ALIVE_MARGIN_MILLISECONDS = 1000;
+
 /** Where a server's requests go. */
 export interface Reception {
   admit(ticket: Ticket): void;
@@ -25,15 +28,21 @@ export class OwnServer {
   readonly #reception: Reception;
   readonly #server: Server;
   readonly #connections = new Map<Socket, Connection>();
+  readonly #keepAliveHint: string | null;
+  #idleSweeper: NodeJS.Timeout | undefined;
   #onLastClose: (() => void) | null = null;
 
   constructor(settings: EngineSettings, reception: Reception) {
     this.#settings = settings;
     this.#reception = reception;
+    const { keepAlive } = settings.timeoutSeconds;
+    this.#keepAliveHint = keepAlive === Infinity ? null : `timeout=${Math.floor(keepAlive)}`;
     this.#server = createServer({
       // The engine times a body by its progress, and says itself what is wrong with a Host header.
       requestTimeout: 0,
       requireHostHeader: false,
+      // Node would set and clear a timer for each request, which costs a twentieth of a small one. One sweep does instead.
+      keepAliveTimeout: 0,
       connectionsCheckingInterval: checkPeriod(settings.timeoutSeconds),
     });
     // The head's size is limited anyway; a count would drop the later headers without a word.
@@ -61,15 +70,16 @@ export class OwnServer {
       throw new ServiceError(ServiceCode.notStarted, message, { cause });
     }
     this.#server.on("error", (error) => onError(error, null));
+    // The sweep waits for the poll phase, so that a request which came while the process was busy is seen first.
+    const sweep = (): unknown => setImmediate(() => this.#closeIdleConnections());
+    this.#idleSweeper = setInterval(sweep, KEEP_ALIVE_MARGIN_MILLISECONDS / 2).unref();
     return (this.#server.address() as AddressInfo).port;
   }
 
   applyTimeouts(): void {
-    const { readWrite, keepAlive } = this.#settings.timeoutSeconds;
+    const { readWrite } = this.#settings.timeoutSeconds;
     // To Node, 0 means no timeout.
-    const toTimeout = (seconds: number): number => (seconds === Infinity ? 0 : Math.max(toDelay(seconds), 1));
-    this.#server.headersTimeout = toTimeout(readWrite);
-    this.#server.keepAliveTimeout = toTimeout(keepAlive);
+    this.#server.headersTimeout = readWrite === Infinity ? 0 : Math.max(toDelay(readWrite), 1);
   }
 
   /** Takes no more connections, and resolves when the open ones have had their chance to send a last request. */
@@ -85,9 +95,16 @@ export class OwnServer {
 
   /** Drops whatever is left. */
   async close(): Promise<void> {
+    clearInterval(this.#idleSweeper);
     for (const socket of this.#connections.keys()) socket.destroy();
     this.#server.close();
     await this.#allClosed(GRACE_MILLISECONDS);
+  }
+
+  #closeIdleConnections(): void {
+    const milliseconds = this.#settings.timeoutSeconds.keepAlive * 1000 + KEEP_ALIVE_MARGIN_MILLISECONDS;
+    const now = performance.now();
+    for (const connection of this.#connections.values()) connection.closeIfIdleFor(milliseconds, now);
   }
 
   #allClosed(mostMilliseconds: number): Promise<void> {
@@ -102,8 +119,10 @@ export class OwnServer {
   }
 
   #open(socket: Socket): void {
-    this.#connections.set(socket, new Connection(socket));
+    const connection = new Connection(socket);
+    this.#connections.set(socket, connection);
     socket.on("close", () => {
+      connection.closed();
       this.#connections.delete(socket);
       if (this.#connections.size === 0) this.#onLastClose?.();
     });
@@ -114,6 +133,7 @@ export class OwnServer {
     if (!connection?.takesRequests) return;
     const ticket = new Ticket(incoming, outgoing, this.#settings);
     ticket.awaitsContinue = awaitsContinue;
+    ticket.keepAliveHint = this.#keepAliveHint;
     connection.carry(ticket);
     this.#reception.admit(ticket);
   }

@@ -40,10 +40,12 @@ export abstract class Exchange {
   closesConnection = false;
   /** The program asked for an HTTP/1.0 answer. */
   speaksHttp10 = false;
-  /** A host server or the program holds Node's response too, and may have set headers on it. */
-  isShared = false;
+  /** The Keep-Alive header for an answer that leaves the connection open, unless a host server writes its own. */
+  keepAliveHint: string | null = null;
   /** The name of the REST operation that took the request. */
   operation: string | null = null;
+  #isShared = false;
+  #isWatched = false;
   #location: Location | null = null;
   #body: RequestBody | null = null;
   #files: TemporaryFiles | null = null;
@@ -55,7 +57,6 @@ export abstract class Exchange {
     this.outgoing = outgoing;
     this.settings = settings;
     this.target = new Target(incoming);
-    outgoing.on("close", () => this.close());
   }
 
   /** The program's view of this exchange. */
@@ -69,6 +70,31 @@ export abstract class Exchange {
 
   get method(): string {
     return this.incoming.method ?? "GET";
+  }
+
+  /** A host server or the program holds Node's response too, and may set headers on it or end it. */
+  get isShared(): boolean {
+    return this.#isShared;
+  }
+
+  share(): void {
+    this.#isShared = true;
+    this.watchResponse();
+  }
+
+  /** Closes the exchange when Node closes its response. Without this, `end` or the owner of the connection must. */
+  watchResponse(): void {
+    if (!this.#isWatched) this.outgoing.on("close", () => this.close());
+    this.#isWatched = true;
+  }
+
+  /** Ends Node's response. The usual answer leaves in one write and needs no listener, which saves a twentieth. */
+  end(last: string | Uint8Array | null): void {
+    const { outgoing } = this;
+    outgoing.end(last);
+    if (!this.#isWatched && outgoing.writableFinished && outgoing.shouldKeepAlive && !this.closesConnection)
+      this.close();
+    else this.watchResponse();
   }
 
   get location(): Location {

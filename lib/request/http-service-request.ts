@@ -58,7 +58,7 @@ export class HttpServiceRequest {
 
   /** Node's own request and response. */
   get raw(): { request: IncomingMessage; response: ServerResponse } {
-    this.#exchange.isShared = true;
+    this.#exchange.share();
     return { request: this.#exchange.incoming, response: this.#exchange.outgoing };
   }
 

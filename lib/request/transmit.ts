@@ -25,6 +25,8 @@ function writeHead(exchange: Exchange, status: number, reason: string | null, le
   if (exchange.closesConnection || exchange.awaitsContinue || exchange.speaksHttp10) {
     exchange.closesConnection = true;
     headers.set("Connection", "close");
+  } else if (exchange.keepAliveHint !== null && outgoing.shouldKeepAlive) {
+    headers.setDefault("Keep-Alive", exchange.keepAliveHint);
   }
   const phrase = reason ? toFieldValue(reason) : standardReason(status);
   if (!exchange.isShared) return void outgoing.writeHead(status, phrase, headers.list);
@@ -54,7 +56,8 @@ export function transmitAtOnce(
 function finish(exchange: Exchange, last: string | Uint8Array | null): void {
   const { outgoing, incoming } = exchange;
   exchange.answer = "written";
-  if (incoming.complete || !exchange.body.isArriving) return void outgoing.end(last);
+  if (incoming.complete || !exchange.body.isArriving) return exchange.end(last);
+  exchange.watchResponse();
   if (last?.length) outgoing.write(last);
   else flushHead(exchange);
   exchange.body.discard((complete) => {
