@@ -12,7 +12,7 @@ export interface Result {
   peakBytes: number;
 }
 
-const TURN_SECONDS = 1;
+const TURN_SECONDS = 2;
 const WARMING_SECONDS = 2;
 const PRIMING_REQUESTS = 100;
 /** A process keeps the luck that it had with its compiler and its memory, so each one serves only this many rounds. */

@@ -53,8 +53,10 @@ export function parseScalar(raw: string, kind: ScalarKind, options: DecodeOption
   if (kind === "string") return raw;
   const text = raw.trim();
   switch (kind) {
-    case "integer":
-      return INTEGER.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : undefined;
+    case "integer": {
+      const value = INTEGER.test(text) ? Number(text) : NaN;
+      return Number.isSafeInteger(value) ? value : undefined;
+    }
     case "number": {
       const value = NUMBER.test(text) ? Number(text) : NaN;
       const rounded = !Number.isSafeInteger(value) && INTEGER.test(text) && !printsAsDouble(text);

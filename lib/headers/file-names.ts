@@ -1,7 +1,8 @@
-import contentDisposition from "content-disposition";
+import type ContentDisposition from "content-disposition";
 import type MimeTypes from "mime-types";
 import { lazy } from "../lazy.js";
 
+const contentDisposition = lazy<typeof ContentDisposition>("content-disposition");
 const mimeTypes = lazy<typeof MimeTypes>("mime-types");
 
 export const OCTET_STREAM = "application/octet-stream";
@@ -22,5 +23,5 @@ export function downloadDisposition(filename: string): string {
     .normalize("NFD")
     .replace(/\p{Mark}/gu, "")
     .replace(/[^\x20-\x7e]|"|(?<==)\?/gu, "_");
-  return contentDisposition(baseName, { fallback });
+  return contentDisposition()(baseName, { fallback });
 }
