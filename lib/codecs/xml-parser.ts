@@ -58,9 +58,13 @@ export function createXmlParser(depthLimit: number, emit: (event: XmlEvent) => v
 export function parseXml(text: string, depthLimit: number): XmlElement {
   const open: XmlElement[] = [{ name: "", attributes: {}, children: [] }];
   const parser = createXmlParser(depthLimit, (event) => {
-    const { children } = open[open.length - 1];
-    if (event.type === "end") open.pop();
-    else if (event.type === "start") {
+    const parent = open[open.length - 1];
+    const { children } = parent;
+    if (event.type === "end") {
+      // A list that has grown keeps room for 16 more, which would double the size of the tree.
+      parent.children = children.slice();
+      open.pop();
+    } else if (event.type === "start") {
       const element: XmlElement = { name: event.name, attributes: event.attributes, children: [] };
       children.push(element);
       open.push(element);

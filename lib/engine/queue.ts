@@ -80,9 +80,11 @@ export class RequestQueue implements TicketHolder {
     if (!this.#admits) return this.#refuse(ticket, unavailable("The server is stopping"));
     const limit = this.#settings.limits.queuedRequests;
     // What an idle loop is about to take does not count as waiting.
-    if (this.#queued.size > limit || this.#skipsBatch(ticket)) this.#handOut();
-    if (this.#queued.size <= limit) this.#wakeSoon();
-    else this.#refuse(ticket, unavailable(`The queue is at its limit of ${limit} requests (limits.queuedRequests)`));
+    if (this.#queued.size > limit) this.#handOut();
+    if (this.#queued.size > limit) {
+      this.#refuse(ticket, unavailable(`The queue is at its limit of ${limit} requests (limits.queuedRequests)`));
+    } else if (this.#unbatchedLeft > 0) this.#skipBatch(ticket);
+    else this.#wakeSoon();
   }
 
   /** Watches over a request that the engine answers itself. */
@@ -148,11 +150,11 @@ export class RequestQueue implements TicketHolder {
     if (this.#onEmpty) this.#windDown();
   }
 
-  #skipsBatch(ticket: Ticket): boolean {
-    // A body is parsed after its head, and read faster once it is there. A host may not be done with its response yet.
-    if (this.#unbatchedLeft === 0 || ticket.method !== "GET" || ticket.isShared) return false;
+  #skipBatch(ticket: Ticket): void {
     this.#unbatchedLeft--;
-    return true;
+    // A tick later, a small body has been parsed too, and a host is done with setting headers.
+    if (ticket.method !== "GET" || ticket.isShared) process.nextTick(this.#serve);
+    else this.#serve();
   }
 
   #wakeSoon(): void {
@@ -165,6 +167,10 @@ export class RequestQueue implements TicketHolder {
     this.#isWakeDue = false;
     this.#batchesOfOne = this.#queued.size === 1 ? this.#batchesOfOne + 1 : 0;
     this.#unbatchedLeft = Math.min(this.#batchesOfOne, MOST_UNBATCHED_REQUESTS);
+    this.#serve();
+  };
+
+  readonly #serve = (): void => {
     this.#handOut();
     this.#wakeSoon();
   };

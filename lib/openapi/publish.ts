@@ -1,5 +1,4 @@
 // Answers the requests for a service's description: `?openapi.json`, `?version.json`, their YAML twins and `?docs`.
-// What writes them is loaded on first use, which shortens the start of a process.
 import type * as Yaml from "yaml";
 import { stringifyJson } from "../codecs/json.js";
 import { isRecord } from "../codecs/values.js";
@@ -11,7 +10,8 @@ import { mayAnswer, sendWhole } from "../request/response.js";
 import { authorize } from "../rest/authorize.js";
 import { toNames } from "../rest/operation.js";
 import type { Service } from "../rest/service.js";
-import type { OpenApiDocument } from "./document.js";
+import { describeService, type OpenApiDocument } from "./document.js";
+import { sendPage } from "./page.js";
 
 /** Edits a document, or gives another. Giving `null` is a failure: 500 for the client, and -38. */
 export type OpenApiHandler = (document: OpenApiDocument) => OpenApiDocument | null | Promise<OpenApiDocument | null>;
@@ -40,7 +40,6 @@ export async function finishedDocument(
   serverUrl: string,
 ): Promise<OpenApiDocument> {
   try {
-    const { describeService } = await import("./document.js");
     const document = describeService(service, version, serverUrl);
     const handler = handlers.get(service);
     const edited = handler ? await handler(document) : document;
@@ -66,7 +65,6 @@ export async function answerDescription(service: Service, prefix: string, exchan
   try {
     service.cors?.admit(exchange);
     if (subject === "docs") {
-      const { sendPage } = await import("./page.js");
       await sendPage(exchange, service, valueOf("docs") ?? "", valueOf("version"));
       return ServiceCode.served;
     }

@@ -24,6 +24,8 @@ export class RequestBody {
   readonly #exchange: Exchange;
   #reader: ChunkReader | null = null;
   #taken = false;
+  /** Every byte has been read, although Node may not have marked the request complete yet. */
+  #isInHand = false;
   /** Set when the bytes come from the host server: whether they were rewritten as UTF-8. */
   #rewrittenByHost: boolean | null = null;
   #afterDiscard: ((complete: boolean) => void) | null = null;
@@ -47,7 +49,7 @@ export class RequestBody {
 
   /** Whether the client has more to send. */
   get isArriving(): boolean {
-    return !this.#exchange.incoming.complete && this.declaredLength !== 0;
+    return !this.#exchange.incoming.complete && this.declaredLength !== 0 && !this.#isInHand;
   }
 
   get isBeingReceived(): boolean {
@@ -68,14 +70,9 @@ export class RequestBody {
     return this.#guard(() => this.#open().hasMore()).then((more) => !more);
   }
 
-  /** The whole body in memory. One that has already arrived is returned at once, which spares a small POST its promises. */
+  /** The whole body in memory. */
   collect(): Buffer | Promise<Buffer> {
-    const { incoming, settings } = this.#exchange;
-    const ready =
-      incoming.complete && !this.#reader && !wasReadByHost(incoming) && !incoming.headers["content-encoding"];
-    if (!ready || incoming.readableLength > settings.limits.bodyBytes) return concatenate(this.stream("bodyBytes"));
-    this.#take();
-    return (incoming.read() as Buffer | null) ?? EMPTY;
+    return this.#takeAtOnce("bodyBytes") ?? concatenate(this.stream("bodyBytes"));
   }
 
   stream(limitName: LimitName = "uploadBytes"): AsyncGenerator<Buffer> {
@@ -87,10 +84,12 @@ export class RequestBody {
   }
 
   parts(): AsyncIterableIterator<MultipartPart> {
-    this.#take();
     const exchange = this.#exchange;
     const { multipartParser: parser, limits, defaultCharset } = exchange.settings;
-    const source = this.#guard(() => this.#decoded("uploadBytes", exchange.awaitsContinue ? 0 : WORTH_PARSING_BYTES));
+    const whole = this.#takeAtOnce("uploadBytes");
+    if (!whole) this.#take();
+    const tolerated = exchange.awaitsContinue ? 0 : WORTH_PARSING_BYTES;
+    const source = whole ? [whole] : this.#guard(() => this.#decoded("uploadBytes", tolerated));
     const onFault = (error: unknown): void => void exchange.failRead(error);
     const settings = { parser, limits, defaultCharset, onFault };
     return openMultipart(source, exchange.header("content-type") ?? "", settings);
@@ -117,6 +116,17 @@ export class RequestBody {
     const then = this.#afterDiscard;
     this.#afterDiscard = null;
     then?.(this.#exchange.incoming.complete);
+  }
+
+  /** A plain body that has already arrived, which spares a small request its listeners and promises. */
+  #takeAtOnce(limitName: LimitName): Buffer | null {
+    const { incoming, settings } = this.#exchange;
+    const hasArrived = incoming.complete || incoming.readableLength === this.declaredLength;
+    if (!hasArrived || this.#reader || wasReadByHost(incoming) || incoming.headers["content-encoding"]) return null;
+    if (incoming.readableLength > settings.limits[limitName]) return null;
+    this.#take();
+    this.#isInHand = true;
+    return (incoming.read() as Buffer | null) ?? EMPTY;
   }
 
   #take(): void {

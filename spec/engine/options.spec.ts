@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "uvu";
 import { z } from "zod";
 import { assertProblem, specify } from "../support/engine.js";
-import { head, until } from "../support/wire.js";
+import { head, until, sleep } from "../support/wire.js";
 
 test("options are checked in the constructor, and the error names the option", () => {
   const mistakes = [
@@ -114,6 +114,25 @@ specify(
   async ({ connect, serve }) => {
     serve();
     assert.match(await (await connect(head("GET /"))).closed, /^HTTP\/1.1 404/);
+  },
+);
+
+specify(
+  "an answer announces the idle time, and a request that runs for longer is not cut",
+  { timeoutSeconds: { keepAlive: 0 } },
+  async ({ connect, serve }) => {
+    serve(async (request) => {
+      if (request.getUrlPath() === "/slow") await sleep(2200);
+      request.sendResponse(204);
+    });
+    const wire = await connect(head("GET /"));
+    await wire.sees(/Keep-Alive: timeout=0\r\n/);
+    wire.write(head("GET /slow", "Connection: close"));
+    assert.deepEqual((await wire.closed).match(/^HTTP.*|^Keep-Alive/gm), [
+      "HTTP/1.1 204 No Content",
+      "Keep-Alive",
+      "HTTP/1.1 204 No Content",
+    ]);
   },
 );
 

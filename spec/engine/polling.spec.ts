@@ -180,4 +180,20 @@ specify("a port in use says so, and start may be tried again", async ({ engine }
   await assert.rejects(second.start(), /has been stopped/);
 });
 
+specify("a lone client's requests, which skip the batch, are served like any others", async ({ serve, connect }) => {
+  serve(async (request) => request.sendTextResponse(200, null, `<${await request.readTextRequest()}>`));
+  const wire = await connect();
+  for (let count = 0; count < 60; count++) {
+    const body = count % 3 === 0 ? "" : `body ${count}`;
+    wire.received = "";
+    wire.write(
+      body ? head("POST /", `Content-Length: ${body.length}`) + body.slice(0, count % 2 ? 2 : 99) : head("GET /"),
+    );
+    if (body && count % 2) await sleep(2).then(() => wire.write(body.slice(2)));
+    await wire.sees(new RegExp(`keep-alive[^]*<${body || null}>$`));
+  }
+  wire.write(head("GET /", "Connection: close") + head("GET /unwanted"));
+  assert.equal((await wire.closed).match(/HTTP\/1.1 /g).length, 2);
+});
+
 test.run();

@@ -1,4 +1,5 @@
 // The package as its users get it. These specs install from the npm registry.
+import { build } from "esbuild";
 import assert from "node:assert/strict";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -58,6 +59,17 @@ test("the installed command writes a stub that compiles against the package's de
     await fromTarball.run("npx", "tsc", "--strict", "--module", "nodenext", "--types", "node", "call.ts");
     assert.equal(await fromTarball.run(process.execPath, "call.js"), "5.0\n");
   }));
+
+test("the client entry bundles for a browser, which has none of Node's modules", async () => {
+  const stdin = { contents: 'export * from "http-service-engine/client";', resolveDir: fromTarball.folder };
+  const { outputFiles } = await build({ stdin, platform: "browser", bundle: true, write: false, format: "esm" });
+  assert.match(outputFiles[0].text, /function bindOperations/);
+});
+
+test("both entries share one ServiceError", async () => {
+  const same = 'require("http-service-engine").ServiceError === require("http-service-engine/client").ServiceError';
+  assert.equal(await fromTarball.run(process.execPath, "--print", same), "true\n");
+});
 
 test("publint finds nothing", async () => {
   assert.match((await run("npx", ["publint", "run", tarball, "--strict"])).stdout, /All good/);
