@@ -4,7 +4,7 @@ import { scratchFolder } from "../support/compiler.js";
 import { run } from "../support/wire.js";
 
 // What `npm run` passes down would tie these installs to the checkout.
-const env = Object.fromEntries(
+export const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)/.test(name)),
 );
 
