@@ -196,7 +196,7 @@ export class RequestBody {
 }
 
 /** Joins chunks. Tiny ones are joined as they come, because each costs a hundred bytes or so to hold. */
-export async function concatenate(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+async function concatenate(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
   const blocks: Buffer[] = [];
   let loose: Buffer[] = [];
   for await (const chunk of chunks) {
