@@ -36,6 +36,8 @@ async function withWrk(url: string, { content }: Work, connections: number, seco
       "-t1",
       `-c${connections}`,
       `-d${seconds}s`,
+      // With the default of 2 seconds, a slow answer counts as a failure.
+      "--timeout=30s",
       "-s",
       script,
       url,
@@ -66,7 +68,7 @@ export async function saturate(port: number, work: Work, connections: number, se
     connections,
     seconds,
   );
-  if (failures > 0) throw new Error(`${failures} requests to ${work.path} failed`);
+  if (failures > 0) throw new Error(`${failures} of the requests to ${work.path} failed`);
   return { perSecond, p99Milliseconds };
 }
 

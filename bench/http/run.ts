@@ -50,9 +50,14 @@ async function takeTurn({ port }: ServerProcess, { kind, work, connections }: Ra
   return sample;
 }
 
-async function timeStart(contestant: Contestant, { work }: Race): Promise<[ServerProcess, Sample]> {
+/** One turn, on the contestant's running server or a new one. */
+async function measure(contestant: Contestant, race: Race, running?: ServerProcess): Promise<[ServerProcess, Sample]> {
+  if (race.kind !== "start") {
+    const server = running ?? (await prepare(contestant, race));
+    return [server, await takeTurn(server, race)];
+  }
   const server = await start(contestant);
-  await expectAnswer(server.port, work);
+  await expectAnswer(server.port, race.work);
   const milliseconds = performance.now() - server.startedAt;
   return [server, { perSecond: 1000 / milliseconds, p99Milliseconds: milliseconds }];
 }
@@ -70,9 +75,9 @@ export async function run(
     progress(`round ${round} of ${rounds}`);
     for (let turn = 0; turn < entries.length; turn++) {
       const [contestant, result] = entries[(round + turn) % entries.length];
-      let server: ServerProcess, sample: Sample;
-      if (race.kind === "start") [server, sample] = await timeStart(contestant, race);
-      else sample = await takeTurn((server = servers.get(contestant) ?? (await prepare(contestant, race))), race);
+      const [server, sample] = await measure(contestant, race, servers.get(contestant)).catch((error: Error) => {
+        throw new Error(`${contestant.name}: ${error.message}`);
+      });
       servers.set(contestant, server);
       result.samples.push(sample);
       result.peakBytes = Math.max(result.peakBytes, await server.ask<number>("memory"));
