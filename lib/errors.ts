@@ -112,6 +112,7 @@ export class ServiceError extends Error {
   /** Further members for the problem document (RFC 9457). */
   readonly details: Record<string, unknown> | undefined;
 
+  /** One with a `status` under 500 that a handler throws is shown to the client as a problem document. */
   constructor(code: number, message: string, options: ServiceErrorOptions = {}) {
     super(message, "cause" in options ? { cause: options.cause } : undefined);
     this.code = code;

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import { ServiceCode, ServiceError } from "../errors.js";
+import { clientGone } from "../request/exchange.js";
 import { PROBLEM_TYPE, problemDocument, standardReason } from "../request/problem.js";
 import type { Ticket, TicketHolder } from "./ticket.js";
 
@@ -41,6 +42,12 @@ export class Connection implements TicketHolder {
     this.#last = null;
     if (this.#fault) this.#sendFault(this.#fault);
     else if (this.#closesWhenIdle) this.#socket.destroy();
+  }
+
+  /** Called before Node answers the client's FIN with its own, which to HTTP/1.0 would mark an answer as whole. */
+  inputEnded(): void {
+    const last = this.#last;
+    if (last?.outgoing.headersSent && last.answer !== "written") last.cut(clientGone());
   }
 
   /** Called when the socket has closed. */
@@ -91,6 +98,7 @@ export class Connection implements TicketHolder {
       `HTTP/1.1 ${status} ${standardReason(status)}`,
       `Content-Type: ${PROBLEM_TYPE}`,
       `Content-Length: ${Buffer.byteLength(body)}`,
+      `Date: ${new Date().toUTCString()}`,
       "Connection: close",
     ];
     socket.end(`${head.join("\r\n")}\r\n\r\n${body}`);

@@ -125,7 +125,10 @@ export class RequestQueue implements TicketHolder {
     this.#admits = false;
     const error = unavailable("The server stopped before it could answer (timeoutSeconds.shutdown)");
     for (const ticket of this.#queued.toArray()) this.#refuse(ticket, error);
-    for (const ticket of [...this.#running.toArray(), ...this.#leaving.toArray()]) ticket.cut(error);
+    // Node holds back what has just been written until the next tick.
+    process.nextTick(() => {
+      for (const ticket of [...this.#running.toArray(), ...this.#leaving.toArray()]) ticket.cut(error);
+    });
   }
 
   /** Takes up changed timeouts. */

@@ -52,6 +52,7 @@ export class OwnServer {
       .on("connection", (socket) => this.#open(socket))
       .on("request", (incoming, outgoing) => this.#receive(incoming, outgoing, false))
       .on("checkContinue", (incoming, outgoing) => this.#receive(incoming, outgoing, true))
+      .on("checkExpectation", (incoming, outgoing) => this.#receive(incoming, outgoing, false))
       .on("clientError", (error, socket) => {
         if (this.#connections.get(socket as Socket)?.reject(error)) reception.countRefusal();
       });
@@ -121,6 +122,7 @@ export class OwnServer {
   #open(socket: Socket): void {
     const connection = new Connection(socket);
     this.#connections.set(socket, connection);
+    socket.prependListener("end", () => connection.inputEnded());
     socket.on("close", () => {
       connection.closed();
       this.#connections.delete(socket);

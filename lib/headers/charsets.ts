@@ -28,7 +28,12 @@ export type TextStreamDecoder = (bytes?: Uint8Array) => string;
 export function createTextDecoder(charset: string): TextStreamDecoder {
   if (!isUtf8Label(charset) && !/^utf-16[lb]e$/i.test(charset) && isIconvCharset(charset)) {
     const decoder = iconv().getDecoder(charset as Iconv.Encoding);
+    // iconv-lite drops half a code unit at the end without a word.
+    const unit = /^(?:utf[\W_]*16|ucs[\W_]*2)/i.test(charset) ? 2 : 1;
+    let length = 0;
     return (bytes) => {
+      length += bytes?.length ?? 0;
+      if (!bytes && length % unit !== 0) throw invalidText(charset);
       const text = bytes ? decoder.write(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)) : decoder.end();
       if (text?.includes("\ufffd")) throw invalidText(charset);
       return text ?? "";

@@ -16,17 +16,25 @@ type HeaderLookup = (name: string) => string | null;
 const isWeak = (tag: string): boolean => tag.startsWith("W/");
 const opaque = (tag: string): string => (isWeak(tag) ? tag.slice(2) : tag);
 
+/** The usual form and RFC 850's, then asctime's, which names no zone (5.6.7). */
+const HTTP_DATE = /^(?:\w+, \d\d[ -]\w{3}[ -]\d{2,4} \d\d:\d\d:\d\d GMT|\w{3} \w{3} [ \d]\d \d\d:\d\d:\d\d \d{4})$/;
+
+/** `NaN`, which fails every comparison, for anything else. `Date.parse` alone would make a date of `0`. */
+function parseHttpDate(text: string | null): number {
+  return text !== null && HTTP_DATE.test(text) ? Date.parse(text.replace(/\d$/, "$& GMT")) : NaN;
+}
+
 /** The status that a GET's or HEAD's preconditions call for, in the order of 13.2.2, or `null` to carry on. */
 export function checkPreconditions(header: HeaderLookup, { etag, lastModified }: Validators): 304 | 412 | null {
   const modified = Date.parse(lastModified);
   const mustMatch = header("if-match");
   if (mustMatch !== null) {
     if (!splitList(mustMatch).some((tag) => tag === "*" || (tag === etag && !isWeak(tag)))) return 412;
-  } else if (modified > Date.parse(header("if-unmodified-since") ?? "")) return 412;
+  } else if (modified > parseHttpDate(header("if-unmodified-since"))) return 412;
 
   const held = header("if-none-match");
   if (held !== null) return splitList(held).some((tag) => tag === "*" || opaque(tag) === opaque(etag)) ? 304 : null;
-  return modified <= Date.parse(header("if-modified-since") ?? "") ? 304 : null;
+  return modified <= parseHttpDate(header("if-modified-since")) ? 304 : null;
 }
 
 /** The one range asked for, or `null` for the whole file: several ranges, like a malformed one, are ignored. */

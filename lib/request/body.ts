@@ -144,7 +144,7 @@ export class RequestBody {
     const exchange = this.#exchange;
     if (exchange.failure) throw exchange.failure;
     if (wasReadByHost(exchange.incoming)) {
-      const { bytes, rewritten } = recoverHostBody(exchange.incoming);
+      const { bytes, rewritten } = recoverHostBody(exchange.incoming, exchange.settings.limits.depth);
       this.#rewrittenByHost = rewritten;
       return (this.#reader = new ChunkReader(Readable.from(bytes.length > 0 ? [bytes] : [])));
     }

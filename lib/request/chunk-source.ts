@@ -22,7 +22,7 @@ export class ChunkSource implements AsyncIterableIterator<Uint8Array> {
   constructor(chunks: Chunks, size: number | null) {
     if (!isChunks(chunks)) throw misuse("A response stream must be an iterable or async iterable of strings or bytes");
     this.#chunks = chunks;
-    this.#iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
+    this.#iterator = iteratorOf(chunks);
     this.#size = size;
     // A Node stream that fails while nothing reads it would end the process. Reading it raises the error again.
     if (this.#chunks.destroy) this.#chunks.on?.("error", () => {});
@@ -54,6 +54,18 @@ export class ChunkSource implements AsyncIterableIterator<Uint8Array> {
   [Symbol.asyncIterator](): this {
     return this;
   }
+}
+
+function iteratorOf(chunks: Chunks): AsyncIterator<unknown> | Iterator<unknown> {
+  if (!("getReader" in chunks)) {
+    return Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
+  }
+  // A web stream's own iterator cancels only after its pending read, which on an idle feed is never.
+  const reader = (chunks as unknown as ReadableStream<unknown>).getReader();
+  return {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+  };
 }
 
 function toBytes(chunk: unknown): Uint8Array {

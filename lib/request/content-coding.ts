@@ -31,18 +31,25 @@ function through(source: AsyncIterable<Uint8Array | string>, transform: Transfor
 export async function* decompress(source: AsyncIterator<Buffer>, coding: Coding): AsyncGenerator<Buffer> {
   const first = await source.next();
   if (first.done) return;
+  let received = 0;
   async function* whole(): AsyncGenerator<Buffer> {
-    for (let step: IteratorResult<Buffer> = first; !step.done; step = await source.next()) yield step.value;
+    for (let step: IteratorResult<Buffer> = first; !step.done; step = await source.next()) {
+      received += step.value.length;
+      yield step.value;
+    }
   }
+  const inflater = createInflater(coding, first.value[0]);
   try {
-    yield* through(whole(), createInflater(coding, first.value[0]));
+    yield* through(whole(), inflater);
+    // zlib would drop the rest without a word.
+    if (inflater.bytesWritten < received) throw new Error("bytes follow the end of the compressed data");
   } catch (cause) {
     if (cause instanceof ServiceError) throw cause;
     throw badInput(`The body is not valid ${coding}, as its Content-Encoding says: ${messageOf(cause)}`, { cause });
   }
 }
 
-function createInflater(coding: Coding, firstByte: number): Transform {
+function createInflater(coding: Coding, firstByte: number): Transform & Zlib.Zlib {
   const options = { chunkSize: 64 * 1024 };
   if (coding === "br") return zlib().createBrotliDecompress(options);
   if (coding === "gzip") return zlib().createGunzip(options);

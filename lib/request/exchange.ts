@@ -190,9 +190,7 @@ export abstract class Exchange {
     this.closed = true;
     if (this.outgoing.writableEnded) this.answer = "written";
     if (this.answer !== "written") {
-      this.#interrupt(
-        new ServiceError(ServiceCode.clientGone, "The client closed the connection before it was answered"),
-      );
+      this.#interrupt(clientGone());
       this.#abort?.abort(this.failure);
     }
     this.#body?.abandon();
@@ -209,6 +207,10 @@ export abstract class Exchange {
     this.#body?.abandon();
     for (const listener of this.#onInterrupt ?? []) listener();
   }
+}
+
+export function clientGone(): ServiceError {
+  return new ServiceError(ServiceCode.clientGone, "The client closed the connection before it was answered");
 }
 
 /** Whether something thrown is the failure itself, an AbortError that wraps it, or the error that it stands for. */

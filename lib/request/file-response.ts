@@ -1,10 +1,8 @@
-import { createReadStream, type Stats } from "node:fs";
-import { stat } from "node:fs/promises";
-import { ServiceCode, type ServiceError } from "../errors.js";
+import type { Stats } from "node:fs";
 import { checkPreconditions, selectRange, type ByteRange } from "../headers/conditions.js";
 import { downloadDisposition, mediaTypeOfFile, OCTET_STREAM } from "../headers/file-names.js";
 import type { Exchange } from "./exchange.js";
-import { machineFailure } from "./problem.js";
+import { openFile, type OpenFile } from "./file-source.js";
 import { send } from "./response.js";
 
 export interface Download {
@@ -12,30 +10,6 @@ export interface Download {
   /** The name that the client is offered. Folders in it are dropped. */
   readonly filename: string;
   readonly contentType: string | null;
-}
-
-export function unreadableFile(path: string, cause: unknown): ServiceError {
-  return machineFailure(`The file ${path} cannot be sent`, cause, ServiceCode.badOutput);
-}
-
-export function checkIsFile(stats: Stats): Stats {
-  if (stats.isFile()) return stats;
-  throw new Error("it is not a regular file");
-}
-
-export function statFile(path: string): Promise<Stats> {
-  return stat(path)
-    .then(checkIsFile)
-    .catch((cause: unknown) => Promise.reject(unreadableFile(path, cause)));
-}
-
-/** Opens the file only when it is read. A file that has grown is sent as it was measured; one that has shrunk falls short. */
-export async function* readFileRange(path: string, { start, length }: ByteRange): AsyncGenerator<Buffer> {
-  try {
-    if (length > 0) yield* createReadStream(path, { start, end: start + length - 1 });
-  } catch (cause) {
-    throw unreadableFile(path, cause);
-  }
 }
 
 /** Streams a file. If it cannot be read at all, the promise rejects and the request is left as it was, unanswered. */
@@ -48,8 +22,10 @@ export async function sendFile(
   const { headers } = exchange;
   const before = [...headers.list];
   exchange.answer = "given";
+  let source: OpenFile | undefined;
   try {
-    const stats = await statFile(file.path);
+    source = await openFile(file.path);
+    const { stats } = source;
     if (exchange.failure) return;
     headers.setDefault("Content-Disposition", downloadDisposition(file.filename));
     const type = file.contentType ?? mediaTypeOfFile(file.filename) ?? OCTET_STREAM;
@@ -58,7 +34,7 @@ export async function sendFile(
     if (typeof wanted === "number") return await send(exchange, wanted, null, null, "given");
 
     const range = wanted ?? { start: 0, length: stats.size };
-    const content = { type, body: readFileRange(file.path, range), size: range.length };
+    const content = { type, body: source.read(range), size: range.length };
     await send(exchange, wanted ? 206 : status, wanted ? null : reason, content, "given");
   } catch (error) {
     if (!exchange.outgoing.headersSent) {
@@ -66,6 +42,8 @@ export async function sendFile(
       headers.list = before;
     }
     throw error;
+  } finally {
+    await source?.close();
   }
 }
 

@@ -1,6 +1,6 @@
 // A body that the host server read before the engine got the request, as `express.json()` and Cloud Functions do.
 import type { IncomingMessage } from "node:http";
-import { isRecord } from "../codecs/values.js";
+import { isRecord, tooDeep } from "../codecs/values.js";
 import { formatPairs, type NameValue } from "../codecs/urlencoded.js";
 import { badInput, ServiceCode, ServiceError } from "../errors.js";
 import { formatOf, mediaTypeOf } from "../headers/media-type.js";
@@ -17,7 +17,7 @@ export function wasReadByHost(incoming: IncomingMessage): boolean {
 }
 
 /** Recovers the body from the host's `rawBody` or `body`, or explains how to mend the set-up. */
-export function recoverHostBody(incoming: IncomingMessage): HostBody {
+export function recoverHostBody(incoming: IncomingMessage, depthLimit: number): HostBody {
   if (!incoming.readableDidRead) return { bytes: Buffer.alloc(0), rewritten: false };
   const { rawBody, body } = incoming as { rawBody?: unknown; body?: unknown };
   const format = formatOf(mediaTypeOf(incoming.headers["content-type"] ?? ""));
@@ -27,7 +27,7 @@ export function recoverHostBody(incoming: IncomingMessage): HostBody {
 
   let text: string | undefined;
   if (typeof rawBody === "string" && format !== "multipart") text = rawBody;
-  else if (format === "json" && body !== undefined) text = JSON.stringify(body, refuseRounded);
+  else if (format === "json" && body !== undefined) text = toJson(body, depthLimit);
   else if (typeof body === "string" && format !== "multipart") text = body;
   else if (format === "form" && isRecord(body)) text = formatPairs(Object.entries(body).flatMap(toPairs));
   if (text !== undefined) return { bytes: Buffer.from(text), rewritten: true };
@@ -35,6 +35,15 @@ export function recoverHostBody(incoming: IncomingMessage): HostBody {
   const message =
     "The host server has already read this request's body; mount the engine before the host's body parser, or keep the bytes in request.rawBody";
   throw new ServiceError(ServiceCode.misuse, message, { status: 500, reason: "Request body already read by the host" });
+}
+
+function toJson(body: unknown, depthLimit: number): string {
+  try {
+    return JSON.stringify(body, refuseRounded);
+  } catch (error) {
+    // `JSON.parse` takes more nesting than the stack has room to write.
+    throw error instanceof RangeError ? tooDeep("JSON", depthLimit) : error;
+  }
 }
 
 function refuseRounded(key: string, value: unknown): unknown {

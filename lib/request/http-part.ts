@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import type { XmlElement } from "../codecs/xml-parser.js";
 import { serializeXml, type XmlElementInit } from "../codecs/xml-serializer.js";
@@ -12,7 +12,7 @@ import { DEFAULT_LIMITS, type Limits } from "../limits.js";
 import type { OutgoingPart } from "../multipart/write.js";
 import { charsetFor, textContent } from "./content.js";
 import { decodeXml } from "./decoding.js";
-import { checkIsFile, readFileRange, unreadableFile } from "./file-response.js";
+import { fileContent, measureFileSync } from "./file-source.js";
 import type { StoredFile } from "./temporary-files.js";
 
 type PartContent = { text: string } | { document: XmlElementInit } | { bytes: Buffer } | StoredFile;
@@ -59,7 +59,7 @@ export class HttpPart {
   /** A part for a file, typed by its extension and streamed when the response is sent. Throws if there is no such file. */
   static createAttachment(path: string): HttpPart {
     const part = new HttpPart(
-      { path: resolve(path), size: sizeOf(path) },
+      { path: resolve(path), size: measureFileSync(path).size },
       mediaTypeOfFile(basename(path)) ?? OCTET_STREAM,
       "binary",
     );
@@ -153,14 +153,7 @@ export class HttpPart {
     );
     const content = this.#content;
     if ("bytes" in content) return { headers, body: content.bytes };
-    if ("path" in content) {
-      const size = sizeOf(content.path);
-      return {
-        headers,
-        body: { [Symbol.asyncIterator]: () => readFileRange(content.path, { start: 0, length: size }) },
-        size,
-      };
-    }
+    if ("path" in content) return { headers, ...fileContent(content.path, measureFileSync(content.path)) };
     const { type, body } = this.#encode(content);
     const typeName = Object.keys(headers).find((name) => sameName(name, "Content-Type"));
     if (typeName) headers[typeName] = type;
@@ -182,12 +175,4 @@ export class HttpPart {
 
 function sameName(first: string, second: string): boolean {
   return first.toLowerCase() === second.toLowerCase();
-}
-
-function sizeOf(path: string): number {
-  try {
-    return checkIsFile(statSync(path)).size;
-  } catch (cause) {
-    throw unreadableFile(path, cause);
-  }
 }

@@ -4,7 +4,7 @@ import { fromJson } from "../codecs/json.js";
 import { ANY } from "../codecs/shape.js";
 import type { NameValue } from "../codecs/urlencoded.js";
 import type { XmlElement } from "../codecs/xml-parser.js";
-import { badInput, misuse, quote } from "../errors.js";
+import { badInput, misuse, quote, tooLarge } from "../errors.js";
 import { decodeText } from "../headers/charsets.js";
 import { formatOf } from "../headers/media-type.js";
 import { parseParameters } from "../headers/parameters.js";
@@ -23,6 +23,15 @@ interface Payload {
 }
 
 const NO_PAYLOAD: Payload = { bytes: Buffer.alloc(0), charset: null };
+
+/** What a gathered part's headers may take up without counting against `limits.bodyBytes`, and the cost of keeping one. */
+const FREE_HEADER_BYTES = 1024;
+const HEADER_OVERHEAD_BYTES = 64;
+
+function countedHeaderBytes({ headers }: MultipartPart): number {
+  const bytes = headers.reduce((sum, { name, value }) => sum + name.length + value.length + HEADER_OVERHEAD_BYTES, 0);
+  return Math.max(bytes - FREE_HEADER_BYTES, 0);
+}
 
 const EXPECTED_TYPES = { json: "application/json", xml: "application/xml", form: "application/x-www-form-urlencoded" };
 type ExpectedFormat = keyof typeof EXPECTED_TYPES;
@@ -126,9 +135,11 @@ export class RequestReader {
   async #gather<Root>(readRoot: (part: MultipartPart) => Promise<Root>): Promise<Root | null> {
     const exchange = this.#exchange;
     const start = parseParameters(exchange.header("content-type") ?? "").get("start");
+    const { limits } = exchange.settings;
     const parts: HttpPart[] = [];
     let root: Root | null = null;
     let hasRoot = false;
+    let headerBytes = 0;
     const isEmpty = await exchange.body.isEmpty();
     for await (const part of isEmpty ? [] : exchange.body.parts()) {
       if (!hasRoot && (!start || hasContentId(part.getHeader("Content-ID"), start))) {
@@ -136,8 +147,11 @@ export class RequestReader {
         root = await readRoot(part);
         continue;
       }
+      if ((headerBytes += countedHeaderBytes(part)) > limits.bodyBytes) {
+        throw tooLarge(`The parts' headers are over the limit of ${limits.bodyBytes} bytes (limits.bodyBytes)`);
+      }
       const content = part.filename === null ? { bytes: await part.bytes() } : await storePart(exchange, part);
-      if (content) parts.push(receivedPart(content, part.headers, part.charset, exchange.settings.limits));
+      if (content) parts.push(receivedPart(content, part.headers, part.charset, limits));
     }
     if (start && !hasRoot && !isEmpty)
       throw badInput(`No part has the Content-ID ${quote(start)} that the start parameter names`);

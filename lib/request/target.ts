@@ -27,6 +27,20 @@ function malformed(message: string, code: number = ServiceCode.badHeader): Servi
   return new ServiceError(code, message, { status: 400 });
 }
 
+/** What `node:http` lets through although neither it nor the engine can honour it (RFC 9112, 6.1; RFC 9110, 10.1.1). */
+function protocolFault({ httpVersion, httpVersionMajor, headers }: IncomingMessage): ServiceError | null {
+  const refusal = (status: number, message: string): ServiceError =>
+    new ServiceError(ServiceCode.badHeader, message, { status });
+  const { expect, "transfer-encoding": coding } = headers;
+  if (httpVersionMajor !== 1) return refusal(505, `HTTP/${httpVersion} is not supported; use HTTP/1.1`);
+  if (coding !== undefined && httpVersion === "1.0") return malformed("HTTP/1.0 has no Transfer-Encoding");
+  if (coding !== undefined && coding.toLowerCase() !== "chunked") {
+    return refusal(501, `The Transfer-Encoding ${quote(coding)} is not supported; use chunked, and Content-Encoding`);
+  }
+  if (expect === undefined || httpVersion === "1.0" || /\b100-continue\b/i.test(expect)) return null;
+  return refusal(417, `The expectation ${quote(expect)} is not supported`);
+}
+
 export class Target {
   /** The path below the host's mount point, not decoded. */
   readonly path: string;
@@ -51,6 +65,8 @@ export class Target {
   /** Why the request must not reach a program, if there is a reason. */
   fault(): ServiceError | null {
     const { rawHeaders, headers, method } = this.#incoming;
+    const unsupported = protocolFault(this.#incoming);
+    if (unsupported) return unsupported;
     if (!this.path.startsWith("/") && !(this.path === "*" && method === "OPTIONS")) {
       return malformed(`The request target ${quote(this.#url)} is neither a path nor an HTTP URL`);
     }

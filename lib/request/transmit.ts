@@ -22,7 +22,8 @@ function writeHead(exchange: Exchange, status: number, reason: string | null, le
   if (status === 205) headers.append("Content-Length", "0");
   else if (length !== null && allowsContent(status)) headers.append("Content-Length", String(length));
   if (exchange.speaksHttp10) outgoing.removeHeader("Transfer-Encoding");
-  if (exchange.closesConnection || exchange.awaitsContinue || exchange.speaksHttp10) {
+  const asksToClose = exchange.speaksHttp10 || headers.get("Connection")?.toLowerCase() === "close";
+  if (exchange.closesConnection || exchange.awaitsContinue || asksToClose) {
     exchange.closesConnection = true;
     headers.set("Connection", "close");
   } else if (exchange.keepAliveHint !== null && outgoing.shouldKeepAlive) {
@@ -42,7 +43,9 @@ export function transmitAtOnce(
   body: string | Uint8Array | null,
 ): void {
   const isText = typeof body === "string";
-  writeHead(exchange, status, reason, isText ? Buffer.byteLength(body) : (body?.length ?? 0));
+  // A length on the answer to a HEAD is that of the GET's body, which is unknown without one (RFC 9110, 8.6).
+  const emptyLength = body === null && exchange.method === "HEAD" ? null : 0;
+  writeHead(exchange, status, reason, isText ? Buffer.byteLength(body) : (body?.length ?? emptyLength));
   if (!sendsBody(exchange, status)) return finish(exchange, null);
   // Node joins the head to a text body and encodes both as UTF-8, which would garble a head with Latin-1 in it.
   const latin1Head = exchange.isShared || exchange.headers.hasLatin1 || (reason !== null && BEYOND_ASCII.test(reason));
@@ -61,7 +64,9 @@ function finish(exchange: Exchange, last: string | Uint8Array | null): void {
   if (last?.length) outgoing.write(last);
   else flushHead(exchange);
   exchange.body.discard((complete) => {
-    outgoing.end(() => complete || incoming.socket.destroy());
+    // Not as the callback of `end`, which Express's compression would take for a chunk.
+    if (!complete) outgoing.once("finish", () => incoming.socket.destroy());
+    outgoing.end();
   });
 }
 

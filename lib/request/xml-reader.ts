@@ -18,15 +18,24 @@ const SNIFFED_BYTES = 256;
 export async function* readXmlEvents(exchange: Exchange, open: () => Promise<XmlSource>): AsyncGenerator<XmlEvent> {
   const { depth, bodyBytes } = exchange.settings.limits;
   const events: XmlEvent[] = [];
-  const parser = createXmlParser(depth, (event) => events.push(event));
-  // The parser holds a run of text, or a tag, until it ends.
-  let held = 0;
+  // The parser holds a run of text, or a tag, until it ends; and a start tag until its element ends.
+  let unfinished = 0;
+  const openTotals = [0];
+  const inOpenTags = (): number => openTotals[openTotals.length - 1];
+  const parser = createXmlParser(depth, (event) => {
+    if (event.type === "start") openTotals.push(inOpenTags() + Math.max(unfinished, lengthOfTag(event)));
+    else if (event.type === "end") openTotals.pop();
+    unfinished = 0;
+    events.push(event);
+  });
   try {
     for await (const text of decodeChunks(await open())) {
       parser.write(text);
-      held = events.length > 0 ? 0 : held + text.length;
-      if (held > bodyBytes)
-        throw tooLarge(`One text or tag of the XML is over the limit of ${bodyBytes} bytes (limits.bodyBytes)`);
+      if (events.length === 0) unfinished += text.length;
+      if (unfinished + inOpenTags() > bodyBytes) {
+        const subject = "One text or tag of the XML, with the tags open around it,";
+        throw tooLarge(`${subject} is over the limit of ${bodyBytes} bytes (limits.bodyBytes)`);
+      }
       yield* events.splice(0);
     }
     parser.close();
@@ -34,6 +43,10 @@ export async function* readXmlEvents(exchange: Exchange, open: () => Promise<Xml
   } catch (error) {
     throw exchange.failRead(error);
   }
+}
+
+function lengthOfTag({ name, attributes }: XmlEvent & { type: "start" }): number {
+  return Object.entries(attributes).reduce((sum, [key, value]) => sum + key.length + value.length, name.length);
 }
 
 async function* decodeChunks({ chunks, charset }: XmlSource): AsyncGenerator<string> {

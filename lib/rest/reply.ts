@@ -6,7 +6,8 @@ import { formatOf, isConcrete } from "../headers/media-type.js";
 import { negotiateMediaType } from "../headers/negotiation.js";
 import type { OutgoingPart } from "../multipart/write.js";
 import type { Content } from "../request/content.js";
-import { readFileRange, sendFile, statFile } from "../request/file-response.js";
+import { sendFile } from "../request/file-response.js";
+import { fileContent, measureFile } from "../request/file-source.js";
 import { multipartContent, partOf } from "../request/multipart-response.js";
 import { mayAnswer, send } from "../request/response.js";
 import type { Call, ChosenError } from "./call.js";
@@ -84,14 +85,7 @@ async function toParts(call: Call, result: unknown): Promise<OutgoingPart[]> {
       parts.push({ name, filename: content.filename ?? name, ...partOf(content) });
     } else {
       for (const { path, filename, contentType } of toDownloads(call, output, value)) {
-        const { size } = await statFile(path);
-        parts.push({
-          name,
-          filename,
-          mediaType: contentType,
-          body: readFileRange(path, { start: 0, length: size }),
-          size,
-        });
+        parts.push({ name, filename, mediaType: contentType, ...fileContent(path, await measureFile(path)) });
       }
     }
   }

@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { test } from "uvu";
 import { z } from "zod";
 import { assertProblem, specify, takeError } from "../support/engine.js";
-import { form, json, send, sleep, typed } from "../support/wire.js";
+import { form, head, json, open, send, sleep, typed } from "../support/wire.js";
 
 const storage = new AsyncLocalStorage();
 const record = z.object({ n: z.int64(), list: z.array(z.string()).optional() });
@@ -148,6 +148,24 @@ specify("a store that one handler enters does not reach the next in its batch", 
     (await answers).map((answer) => answer.json),
     [null, null],
   );
+});
+
+underExpress("JSON that the host has parsed is still held to the depth limit", [express.json()], async ({ call }) => {
+  assertProblem(await call("/s/echo", json("[".repeat(40_000) + "]".repeat(40_000))), 413, -14, /limits\.depth/);
+});
+
+/** As Express's compression does, this wrapper takes the first argument of `end` for a chunk. */
+function wrapEnd(_, response, next) {
+  const end = response.end.bind(response);
+  response.end = (chunk) => end(chunk && Buffer.from(chunk));
+  next();
+}
+
+underExpress("an answer ahead of the body suits a host that wraps end", [wrapEnd], async ({ url }) => {
+  const wire = await open(Number(new URL(url).port), `${head("GET /api/s/cookie", "Content-Length: 2")}a`);
+  await wire.sees(/\{\}$/);
+  wire.write(`b${head("GET /other", "Connection: close")}`);
+  assert.match(await wire.closed, /host$/);
 });
 
 test.run();

@@ -18,6 +18,10 @@ const MALFORMED = [
   ["a bad percent escape", head("GET /%zz"), 400, /percent escape/],
   ["an escape that is not UTF-8", head("GET /%E9"), 400, /percent escape/],
   ["a target that is no path", head("GET *"), 400, /neither a path/],
+  ["an unknown expectation", head("GET /", "Expect: miracle"), 417, /expectation .*miracle/],
+  ["a transfer coding besides chunked", head("POST /", "Transfer-Encoding: gzip, chunked"), 501, /gzip, chunked/],
+  ["chunks in HTTP/1.0", "POST / HTTP/1.0\r\nTransfer-Encoding: chunked\r\n\r\n", 400, /no Transfer-Encoding/],
+  ["another major version", "GET / HTTP/2.0\r\n\r\n", 505, /HTTP\/2\.0 is not supported/],
 ];
 
 for (const [title, text, status, detail] of MALFORMED) {
@@ -28,6 +32,7 @@ for (const [title, text, status, detail] of MALFORMED) {
       const answer = await (await connect(text)).sees(/\}$/);
       assert.match(answer, new RegExp(`^HTTP/1.1 ${status} [^]*application/problem\\+json`));
       assert.match(answer, detail);
+      assert.match(answer, /^Date: .* GMT/m);
       assert.equal(engine.stats().refused, 1);
     },
   );
@@ -147,6 +152,35 @@ specify("the signal aborts when the client leaves, and not when a body has been 
   assert.equal(signal.aborted, false);
   assert.equal(abandoned.signal.reason.code, -3);
   abandoned.sendTextResponse(200, null, "to nobody");
+});
+
+specify("an HTTP/1.0 answer that a half-close cuts short ends in a reset", async ({ connect, serve }) => {
+  const feed = new ReadableStream({ start: (controller) => controller.enqueue("first") });
+  serve((request) => request.sendStreamResponse(200, null, feed));
+  const wire = await connect("GET / HTTP/1.0\r\n\r\n");
+  await wire.sees(/first$/);
+  wire.socket.end();
+  await wire.closed;
+  assert.equal(wire.error?.code, "ECONNRESET");
+});
+
+specify(
+  "no later request runs on a connection that the program has said it will close",
+  async ({ engine, connect }) => {
+    const wire = await connect(head("GET /"));
+    const request = await engine.getHttpServiceRequest(-1);
+    request.setResponseHeader("Connection", "close");
+    void request.sendStreamResponse(200, null, new ReadableStream({ start: (controller) => controller.enqueue("a") }));
+    await wire.sees(/\r\na\r\n/);
+    wire.write(head("DELETE /"));
+    assert.equal(await engine.getHttpServiceRequest(0.1), null);
+  },
+);
+
+specify("a HEAD that is answered without a body claims no length", async ({ call, serve }) => {
+  serve((request) => request.sendResponse(200));
+  assert.equal((await call("/", { method: "HEAD" })).headers["content-length"], undefined);
+  assert.equal((await call("/")).headers["content-length"], "0");
 });
 
 test.run();

@@ -88,4 +88,15 @@ test("an engine may be stopped twice, before it has started, or while it starts"
   await assert.rejects(send(`http://127.0.0.1:${early.port}`), { code: "ECONNREFUSED" });
 });
 
+specify(
+  "at the deadline, a queued upload gets its 503 too",
+  { timeoutSeconds: { shutdown: 0.2 } },
+  async ({ engine, connect }) => {
+    const wire = await connect(`${head("POST /", "Content-Length: 10")}abc`);
+    await until(() => engine.stats().queued === 1);
+    await engine.stop();
+    assert.match(await wire.closed, /^HTTP\/1.1 503 [^]*shutdown/);
+  },
+);
+
 test.run();

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { truncateSync, writeFileSync } from "node:fs";
+import { renameSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import { specify, takeError } from "../support/engine.js";
@@ -92,6 +92,36 @@ specify("a client that leaves in mid-download leaves no open file", async (rig) 
   await wire.closed;
   await until(() => rig.engine.stats().running === 0);
   assert.ok(wire.received.length < 60_000_000);
+});
+
+specify("a file that keeps being replaced goes out whole, in one version or another", async (rig) => {
+  const versions = ["a".repeat(100), "b".repeat(200)];
+  const path = offer(rig, "a.txt", versions[0]);
+  let isBusy = true;
+  const replace = (turn) => {
+    if (!isBusy) return;
+    writeFileSync(`${path}.new`, versions[turn % 2]);
+    renameSync(`${path}.new`, path);
+    setImmediate(replace, turn + 1);
+  };
+  replace(1);
+  try {
+    for (let count = 0; count < 40; count++) assert.ok(versions.includes((await rig.call("/")).text));
+  } finally {
+    isBusy = false;
+  }
+});
+
+specify("a condition takes the three forms of an HTTP date, and ignores anything else", async (rig) => {
+  offer(rig, "a.txt", "content");
+  const statusFor = async (name, date) => (await rig.call("/", { headers: { [name]: date } })).status;
+  for (const date of ["Sun, 06 Nov 1994 08:49:37 GMT", "Sunday, 06-Nov-94 08:49:37 GMT", "Sun Nov  6 08:49:37 1994"]) {
+    assert.equal(await statusFor("If-Unmodified-Since", date), 412);
+  }
+  assert.deepEqual(
+    [await statusFor("If-Unmodified-Since", "0"), await statusFor("If-Modified-Since", "2999")],
+    [200, 200],
+  );
 });
 
 test.run();

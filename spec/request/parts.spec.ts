@@ -1,11 +1,11 @@
 import { HttpPart, readMultipart } from "http-service-engine";
 import assert from "node:assert/strict";
 import { createHash, randomBytes } from "node:crypto";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import { withConformanceFiles } from "../support/conformance.js";
-import { assertProblem, specify } from "../support/engine.js";
+import { assertProblem, specify, takeError } from "../support/engine.js";
 import { curl, form, head, typed, until } from "../support/wire.js";
 
 const sha1 = (bytes) => createHash("sha1").update(bytes).digest("hex");
@@ -194,5 +194,37 @@ specify("a form response is read back by Response.formData", async ({ url, serve
     ["root", "a.txt", "file"],
   );
 });
+
+specify(
+  "gathered headers count as held, beyond what an ordinary part has",
+  { limits: { bodyBytes: 100 } },
+  async ({ call, serve }) => {
+    serve(async (request) => {
+      await request.readTextRequest();
+      request.sendJsonResponse(200, null, request.getRequestPartCount());
+    });
+    const withHeaders = (count) =>
+      call("/", typed("multipart/mixed; boundary=b", `${`--b\r\n${"a:\r\n".repeat(count)}\r\n\r\n`.repeat(4)}--b--`));
+    assert.equal((await withHeaders(5)).json, 3);
+    assertProblem(await withHeaders(100), 413, -14, /headers .*limits\.bodyBytes/);
+  },
+);
+
+specify(
+  "a part whose file is replaced by a longer one is never sent short",
+  async ({ call, serve, folder, errors }) => {
+    const path = join(folder, "a.txt");
+    writeFileSync(path, "old");
+    serve((request) => {
+      request.setResponseMultipartType("mixed");
+      request.addResponsePart(HttpPart.createAttachment(path));
+      writeFileSync(`${path}.new`, "new and longer");
+      renameSync(`${path}.new`, path);
+      request.sendTextResponse(200, null, "root");
+    });
+    await assert.rejects(call("/"), { code: "ECONNRESET" });
+    await takeError(errors, /was replaced/);
+  },
+);
 
 test.run();

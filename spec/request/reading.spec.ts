@@ -167,4 +167,35 @@ specify("a body can be read once, and not after the answer", async ({ engine, ca
   assert.equal((await answer).status, 200);
 });
 
+for (const [coding, compress] of Object.entries({ deflate: deflateSync, br: brotliCompressSync })) {
+  specify(`bytes after the end of ${coding} data are refused, not dropped`, async ({ call, serve }) => {
+    serve(reply((request) => request.readTextRequest()));
+    const headers = { "Content-Encoding": coding };
+    const pieces = [compress("one"), compress("two")];
+    for (const body of [Buffer.concat(pieces), pieces]) {
+      assertProblem(await call("/", { headers, body }), 400, -23, /bytes follow the end/);
+    }
+  });
+}
+
+specify("UTF-16 that ends in half a code unit is refused", async ({ call, serve }) => {
+  serve(reply((request) => request.readTextRequest()));
+  assert.equal((await call("/", typed("text/plain; charset=utf-16", "a\0b\0"))).json, "ab");
+  assertProblem(await call("/", typed("text/plain; charset=utf-16", "a\0b\0c")), 400, -23, /not valid utf-16/);
+});
+
+specify("the open tags of streamed XML count as held", { limits: { bodyBytes: 1000 } }, async ({ call, serve }) => {
+  serve(
+    reply(async (request) => {
+      let count = 0;
+      for await (const _ of request.beginXmlRequest()) count++;
+      return count;
+    }),
+  );
+  const tag = `<a b="${"x".repeat(400)}">`;
+  const xml = (...chunks) => call("/", typed("application/xml", chunks));
+  assert.equal((await xml("<r>", ...Array(5).fill([tag, "</a>"]).flat(), "</r>")).json, 12);
+  assertProblem(await xml(tag, tag, tag), 413, -14, /tags open around it/);
+});
+
 test.run();

@@ -214,4 +214,17 @@ specify(
   },
 );
 
+specify("an idle web stream is cancelled when the client leaves", async ({ connect, serve }) => {
+  let isCancelled = false;
+  const feed = new ReadableStream({
+    start: (controller) => controller.enqueue("first"),
+    cancel: () => void (isCancelled = true),
+  });
+  serve((request) => request.sendStreamResponse(200, null, feed));
+  const wire = await connect(head("GET /"));
+  await wire.sees(/first/);
+  wire.socket.destroy();
+  await until(() => isCancelled);
+});
+
 test.run();

@@ -36,7 +36,7 @@ async function startServer(command, options, port) {
   const child = spawn("bash", ["-c", command], { ...options, detached: true });
   const closed = once(child, "close");
   const stop = async () => {
-    if (child.exitCode === null) process.kill(-child.pid, "SIGKILL");
+    if (child.exitCode === null) process.kill(-Number(child.pid), "SIGKILL");
     await closed;
   };
   let output = "";
