@@ -21,7 +21,7 @@ export type { MultipartBody, OutgoingPart, WriteMultipartOptions } from "./multi
 export type { OpenApiDocument } from "./openapi/document.js";
 export type { XmlReader } from "./request/xml-reader.js";
 export type { XmlWriter } from "./request/xml-writer.js";
-export type { Context } from "./rest/context.js";
+export type { Context, RestError } from "./rest/context.js";
 export type { ReturnedFile, ReturnedStream, UploadedFile, UploadedStream } from "./rest/files.js";
 export type { Operation } from "./rest/operation.js";
 export type { ServiceOptions } from "./rest/service-options.js";

@@ -2,8 +2,18 @@
 // with siblings), so the unit of work is a list of schemas that all hold. A union within the list is multiplied out:
 // `A and (B or C)` becomes `(A and B) or (A and C)`.
 import { misuse, quote } from "../errors.js";
-import { followReference, NATIVE, type JsonSchema, type SchemaObject, type XmlHints } from "./json-schema.js";
-import { ANY, ANY_SLOT, objectShape, Property, Slot, unionOf, type ScalarKind, type Shape } from "./shape.js";
+import { CATCHES, followReference, NATIVE, type JsonSchema, type SchemaObject, type XmlHints } from "./json-schema.js";
+import {
+  ANY,
+  ANY_SLOT,
+  isStructured,
+  objectShape,
+  Property,
+  Slot,
+  unionOf,
+  type ScalarKind,
+  type Shape,
+} from "./shape.js";
 
 /**
  * Where a schema comes from.
@@ -13,6 +23,7 @@ import { ANY, ANY_SLOT, objectShape, Property, Slot, unionOf, type ScalarKind, t
 export type SchemaOrigin = "declared" | "published";
 
 const NULL: Shape = { kind: "null", values: null };
+const STRING: Shape = { kind: "string", values: null };
 const JSON_TYPES = new Set(["null", "boolean", "integer", "number", "string", "array", "object"]);
 
 export class ShapeCompiler {
@@ -53,7 +64,13 @@ export class ShapeCompiler {
       const options = (part.anyOf ?? part.oneOf ?? []).filter((one) => typeof one !== "object" || one.type !== "null");
       return options.length === 1 ? options : [];
     });
-    return [...parts, ...this.#flatten(lone)].reduce<XmlHints>((hints, part) => ({ ...part.xml, ...hints }), {});
+    // A union of wrapped lists is wrapped itself.
+    const options = this.#flatten(parts.flatMap((part) => part.anyOf ?? part.oneOf ?? []));
+    const inherited = options.filter((option) => option.xml?.wrapped).length > 1 ? [{ xml: { wrapped: true } }] : [];
+    return [...parts, ...this.#flatten(lone), ...inherited].reduce<XmlHints>(
+      (hints, part) => ({ ...part.xml, ...hints }),
+      {},
+    );
   }
 
   #shapeOf(parts: readonly SchemaObject[]): Shape {
@@ -69,11 +86,13 @@ export class ShapeCompiler {
     const open = choices.find((choice) => choice !== undefined && !settled.includes(choice));
     const shapes = open
       ? open.flatMap((option) => this.#alternatives(this.#flatten([...parts, option]), [...settled, open]))
-      : (typesOf(parts)?.map((type) => this.#ofType(type, parts)) ?? [ANY]);
+      : (typesOf(parts)?.map((type) => this.#ofType(type, parts, settled.length > 0)) ?? [ANY]);
+    const catches = settled.length === 0 && parts.some((part) => part[CATCHES] === true);
+    if (catches && !shapes.some(isStructured)) shapes.push(STRING);
     return parts.some((part) => part.nullable === true) ? [...shapes, NULL] : shapes;
   }
 
-  #ofType(type: string, parts: readonly SchemaObject[]): Shape {
+  #ofType(type: string, parts: readonly SchemaObject[], isOption: boolean): Shape {
     if (type === "null") return NULL;
     if (type === "object") return this.#object(parts);
     if (type === "array") {
@@ -82,7 +101,8 @@ export class ShapeCompiler {
     }
     const native = this.#origin === "published" || parts.some((part) => part[NATIVE] === true);
     const kind = (native && nativeKind(type, parts)) || (type as ScalarKind);
-    return { kind, values: kind === type ? valuesOf(parts) : null };
+    const pattern = isOption && kind === "string" && this.#origin === "declared" ? patternOf(parts) : undefined;
+    return { kind, values: kind === type ? valuesOf(parts) : null, pattern };
   }
 
   #object(parts: readonly SchemaObject[]): Shape {
@@ -100,13 +120,23 @@ export class ShapeCompiler {
     if (others.length > 0) return objectShape(properties, new Slot(() => unionOf(others.map(({ shape }) => shape))));
     const closed = parts.some((part) => part.additionalProperties === false);
     const open = this.#origin === "published" || !parts.some((part) => part.properties);
-    return objectShape(properties, open && !closed ? ANY_SLOT : null);
+    if (closed) return objectShape(properties, null, this.#origin === "declared" ? ANY_SLOT : null);
+    return objectShape(properties, open ? ANY_SLOT : null);
   }
 }
 
 function valuesOf(parts: readonly SchemaObject[]): readonly unknown[] | null {
   const constant = parts.find((part) => part.const !== undefined);
   return constant ? [constant.const] : (parts.find((part) => part.enum)?.enum ?? null);
+}
+
+function patternOf(parts: readonly SchemaObject[]): RegExp | undefined {
+  const source = parts.find((part) => typeof part.pattern === "string")?.pattern as string | undefined;
+  try {
+    return source === undefined ? undefined : new RegExp(source, /\\[pu]\{/i.test(source) ? "u" : "");
+  } catch {
+    return undefined;
+  }
 }
 
 /** The JSON types that all parts allow, or `null` when they say nothing of the type. */

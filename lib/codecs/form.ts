@@ -2,19 +2,19 @@
 // A list is a repeated name. A nested structure is written as JSON, and is also read from brackets: `a[b][0]=1`.
 import { badInput, badOutput } from "../errors.js";
 import { declaredMembers } from "./members.js";
-import { allows, asArray, asObject, itemOf, optionsOf, type ArrayShape, type Shape } from "./shape.js";
+import { allows, asArray, asObject, isList, itemOf, optionsOf, type ArrayShape, type Shape } from "./shape.js";
 import { fromText, toText } from "./text.js";
 import type { NameValue } from "./urlencoded.js";
 import { isRecord, setMember, tooDeep, within, type DecodeOptions, type Members } from "./values.js";
 
-/** Reads a record. Names that the shape does not declare are ignored. */
+/** Reads a record. Names that the shape does not declare are ignored, unless it is strict. */
 export function fromPairs(pairs: readonly NameValue[], shape: Shape, options: DecodeOptions, level = 1): Members {
   const groups = groupByFirstStep(pairs, shape, level);
   const object = asObject(shape, ({ name }) => groups.get(name)?.[0].value);
   const record: Members = {};
   if (!object) return record;
   for (const [name, group] of groups) {
-    const slot = object.byName.get(name) ?? object.additional;
+    const slot = object.byName.get(name) ?? object.others;
     try {
       const value = slot ? fromGroup(group, slot.shape, options, level) : undefined;
       if (value !== undefined) setMember(record, name, value);
@@ -24,7 +24,7 @@ export function fromPairs(pairs: readonly NameValue[], shape: Shape, options: De
   }
   // An empty list has no pairs.
   for (const { name, required, shape: member } of object.properties) {
-    if (required && member.kind === "array" && !groups.has(name)) setMember(record, name, []);
+    if (required && isList(member) && !groups.has(name)) setMember(record, name, []);
   }
   return record;
 }
@@ -82,8 +82,7 @@ function fromGroup(group: readonly NameValue[], shape: Shape, options: DecodeOpt
   if (nested && (allows(shape, "object") || allows(shape, "any"))) return fromPairs(group, shape, options, level + 1);
 
   const lone = !nested && group.length === 1;
-  const onlyLists = optionsOf(shape).every(({ kind }) => kind === "array" || kind === "null");
-  if (lone && (!onlyLists || (group[0].value === "" && allows(shape, "null")))) {
+  if (lone && (!isList(shape) || (group[0].value === "" && allows(shape, "null")))) {
     return fromText(group[0].value, shape, options);
   }
   const array = asArray(shape);

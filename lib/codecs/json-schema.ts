@@ -34,6 +34,9 @@ export type JsonSchema = SchemaObject | boolean;
 /** Set beside a `format` when the program holds a `bigint`, a `Date` or bytes rather than the JSON value. */
 export const NATIVE = "x-native";
 
+/** Set when the validator replaces a value that it cannot use, so that text which does not convert must reach it. */
+export const CATCHES = "x-catches";
+
 /** Follows a local reference such as `#/$defs/User`. Gives `undefined` for one that leads nowhere, or elsewhere. */
 export function followReference(root: unknown, reference: string): unknown {
   if (reference !== "#" && !reference.startsWith("#/")) return undefined;

@@ -1,5 +1,5 @@
 // A shape is a JSON Schema boiled down to what a codec needs: which type stands where, and under which name.
-// Constraints such as lengths and patterns are left out, because checking values is the validator's job.
+// Constraints such as lengths and bounds are left out, because checking values is the validator's job.
 import type { XmlHints } from "./json-schema.js";
 
 export type ScalarKind = "null" | "boolean" | "integer" | "number" | "string" | "bigint" | "date" | "bytes";
@@ -8,6 +8,8 @@ export interface ScalarShape {
   readonly kind: ScalarKind;
   /** The values of an `enum` or `const`. */
   readonly values: readonly unknown[] | null;
+  /** What a string looks like, where that helps to pick among a union's options. */
+  readonly pattern?: RegExp | undefined;
 }
 
 export interface ArrayShape {
@@ -22,6 +24,8 @@ export interface ObjectShape {
   readonly byName: ReadonlyMap<string, Property>;
   /** What the other members are, in a dictionary; `null` when there are none. */
   readonly additional: Slot | null;
+  /** How a decoder reads other members. A strict object gets them too, so that its validator can refuse them. */
+  readonly others: Slot | null;
 }
 
 /** Never holds another union. */
@@ -67,9 +71,13 @@ export const ANY_SLOT = new Slot(() => ANY);
 const ANY_ARRAY: ArrayShape = { kind: "array", tuple: [], items: ANY_SLOT };
 const ANY_OBJECT = objectShape([], ANY_SLOT);
 
-export function objectShape(properties: readonly Property[], additional: Slot | null): ObjectShape {
+export function objectShape(
+  properties: readonly Property[],
+  additional: Slot | null,
+  others = additional,
+): ObjectShape {
   const byName = new Map(properties.map((property) => [property.name, property]));
-  return { kind: "object", properties, byName, additional };
+  return { kind: "object", properties, byName, additional, others };
 }
 
 export function unionOf(shapes: readonly Shape[]): Shape {
@@ -89,6 +97,16 @@ export function allows(shape: Shape, kind: Shape["kind"]): boolean {
 /** Whether a shape may hold more than one scalar, and so needs a format such as JSON. */
 export function isStructured(shape: Shape): boolean {
   return allows(shape, "object") || allows(shape, "array") || allows(shape, "any");
+}
+
+/** Whether a shape may hold a scalar, and so be spelt as plain text. */
+export function takesText(shape: Shape): boolean {
+  return optionsOf(shape).some(({ kind }) => kind !== "object" && kind !== "array" && kind !== "null");
+}
+
+/** Whether a shape is a list whenever it is not null. */
+export function isList(shape: Shape): boolean {
+  return allows(shape, "array") && optionsOf(shape).every(({ kind }) => kind === "array" || kind === "null");
 }
 
 export function itemOf(shape: ArrayShape, index: number): Slot {

@@ -3,7 +3,7 @@
 import { badInput } from "../errors.js";
 import { fromPairs } from "./form.js";
 import { declaredMembers } from "./members.js";
-import { allows, ANY, asArray, itemOf, optionsOf, type Shape } from "./shape.js";
+import { allows, ANY, asArray, itemOf, takesText, type Shape } from "./shape.js";
 import { fromText, toText } from "./text.js";
 import { percentEncode } from "./urlencoded.js";
 import { isRecord, within, type DecodeOptions } from "./values.js";
@@ -21,8 +21,7 @@ export function fromList(
   options: DecodeOptions,
 ): unknown {
   const items = text === "" ? [] : text.split(",").map((item) => decode(item.trim()));
-  const takesScalar = optionsOf(shape).some(({ kind }) => kind !== "array" && kind !== "object" && kind !== "null");
-  if (items.length === 1 && takesScalar) return fromText(items[0], shape, options);
+  if (items.length === 1 && takesText(shape)) return fromText(items[0], shape, options);
 
   const array = asArray(shape);
   if (array) {

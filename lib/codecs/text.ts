@@ -17,6 +17,8 @@ export function fromText(text: string, shape: Shape, options: DecodeOptions): un
     if (value !== undefined) return value;
   }
   if (allows(shape, "null") && parseScalar(text, "null", options) === null) return null;
+  // A pattern only ranks the options; the validator has the last word.
+  if (optionsOf(shape).some((option) => "pattern" in option && option.pattern)) return text;
   if (text.trim() === "") return undefined;
   throw notSpelt(text, optionsOf(shape));
 }
@@ -31,6 +33,7 @@ function readOption(text: string, option: Shape, whole: Shape, options: DecodeOp
       if (!text.trimStart().startsWith(option.kind === "array" ? "[" : "{")) return undefined;
       return fromJson(parseJson(text, options.depth), whole, options);
     default: {
+      if (option.pattern && !option.pattern.test(text)) return undefined;
       const value = parseScalar(text, option.kind, options);
       return !option.values || option.values.includes(value) ? value : undefined;
     }

@@ -1,7 +1,7 @@
 // Element trees to values. Types and cardinality come from the shape, as OpenAPI's `xml` keyword describes them.
 // Names are matched without their prefixes, and the root's name is not checked.
 import { badInput } from "../errors.js";
-import { allows, asArray, asObject, itemOf, optionsOf } from "./shape.js";
+import { allows, asArray, asObject, isList, itemOf, reachableShapes, takesText } from "./shape.js";
 import type { ArrayShape, Property, Shape, Slot } from "./shape.js";
 import { fromText } from "./text.js";
 import { setMember, within, type DecodeOptions, type Members } from "./values.js";
@@ -14,8 +14,7 @@ export function fromXml(element: XmlElement, shape: Shape, options: DecodeOption
   if (isNil(element)) return allows(shape, "null") || allows(shape, "any") ? null : undefined;
   const children = element.children.filter((child) => typeof child !== "string");
   const text = textOf(element);
-  const takesText = optionsOf(shape).some(({ kind }) => kind !== "object" && kind !== "array" && kind !== "null");
-  if (children.length === 0 && takesText) return fromText(text, shape, options);
+  if (children.length === 0 && takesText(shape)) return fromText(text, shape, options);
 
   const array = asArray(shape);
   const takesObject = allows(shape, "object") || allows(shape, "any");
@@ -23,8 +22,9 @@ export function fromXml(element: XmlElement, shape: Shape, options: DecodeOption
   if (text.trim() !== "")
     throw badInput(`it holds text where ${takesObject ? "its members" : "one element per item"} should be`);
   const itemName = array?.items.xml.name ?? "element";
-  const isList = !takesObject || (children.length > 0 && children.every(({ name }) => localName(name) === itemName));
-  return array && isList ? fromItems(children, array, options) : fromMembers(element, children, shape, options);
+  const holdsItems =
+    !takesObject || (children.length > 0 && children.every(({ name }) => localName(name) === itemName));
+  return array && holdsItems ? fromItems(children, array, options) : fromMembers(element, children, shape, options);
 }
 
 function isNil({ attributes }: XmlElement): boolean {
@@ -45,12 +45,19 @@ function fromItems(elements: readonly XmlElement[], array: ArrayShape, options: 
 
 /** The list of a slot whose items stand side by side, without a wrapper. */
 export function unwrappedList({ shape, xml }: Slot): ArrayShape | null {
-  const isList = !xml.wrapped && optionsOf(shape).every(({ kind }) => kind === "array" || kind === "null");
-  return isList ? asArray(shape) : null;
+  return !xml.wrapped && isList(shape) ? asArray(shape) : null;
 }
 
 function elementName(property: Property): string {
   return unwrappedList(property)?.items.xml.name ?? property.xml.name ?? property.name;
+}
+
+/** An XML name that two members of one record share, so that they could not be told apart; or `undefined`. */
+export function findSharedName(shape: Shape): string | undefined {
+  const records = reachableShapes(shape).filter((one) => one.kind === "object");
+  return records
+    .map(({ properties }) => properties.map((one) => (one.xml.attribute ? "@" : "") + elementName(one)))
+    .flatMap((names) => names.filter((name, index) => names.indexOf(name) < index))[0];
 }
 
 function fromMembers(
@@ -86,10 +93,10 @@ function fromMembers(
     });
     if (!property.xml.attribute) groups.delete(name);
   }
-  const additional = object?.additional;
-  if (additional) {
+  const others = object?.others;
+  if (others) {
     for (const [name, group] of groups) {
-      if (!object.byName.has(name)) assign(name, () => fromRepeated(group, additional.shape, options));
+      if (!object.byName.has(name)) assign(name, () => fromRepeated(group, others.shape, options));
     }
   }
   return record;

@@ -47,7 +47,7 @@ export class Services {
    * A service owns all paths under its name, with two exceptions where it has no operation: one at the root leaves
    * such paths to the program, and so does any service for its bare name with a query of the program's own.
    */
-  ownerOf({ path, search }: Target): Mount | null {
+  ownerOf({ path, search }: Pick<Target, "path" | "search">): Mount | null {
     for (const mount of this.#mounts) {
       const { service, prefix } = mount;
       if (!path.startsWith(prefix) || (path.length > prefix.length && path[prefix.length] !== "/")) continue;
@@ -60,8 +60,10 @@ export class Services {
   }
 
   /** Serves a request, or answers that nothing matches it. Gives Genero's status, and never fails. */
-  answer(ticket: Ticket, mount: Mount | null): Eventual<number> {
+  answer(ticket: Ticket, owner: Mount | null): Eventual<number> {
     const { path, search } = ticket.target;
+    // A service's bare name with a query was left to the program, which has not taken it.
+    const mount = owner ?? this.ownerOf({ path, search: "" });
     if (!mount)
       return ticket.fail(
         pathMismatch(

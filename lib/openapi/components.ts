@@ -1,6 +1,6 @@
 // Moves each model's own definitions into the document's `components`, under names that stay readable and never clash.
 import { isDeepStrictEqual } from "node:util";
-import { mapSchema, NATIVE, type SchemaObject } from "../codecs/json-schema.js";
+import { CATCHES, mapSchema, NATIVE, type SchemaObject } from "../codecs/json-schema.js";
 import { withXmlDefaults, type Model } from "../rest/model.js";
 import type { Side } from "../rest/standard-schema.js";
 import { downgrade } from "./downgrade.js";
@@ -78,7 +78,7 @@ function candidate(stem: string, side: Side, attempt: number): string {
 /** Points references at the components, and drops what is true only inside the server or says nothing to a reader. */
 function tidy(root: SchemaObject, side: Side, references: ReadonlyMap<string, string>): SchemaObject {
   return mapSchema(root, (schema) => {
-    for (const keyword of ["$schema", "$id", "id", NATIVE]) delete schema[keyword];
+    for (const keyword of ["$schema", "$id", "id", NATIVE, CATCHES]) delete schema[keyword];
     if (schema.$ref !== undefined)
       schema.$ref = references.get(schema.$ref) ?? references.get(decodeURI(schema.$ref)) ?? schema.$ref;
     // A later release may return more members, and clients must not be told to refuse them.

@@ -70,7 +70,9 @@ function describeValue(
   components: Components,
 ): SchemaObject {
   const { model, media, root } = payload;
-  if (codecFor(mediaType, model.shape, media) === "bytes") return BINARY;
+  const codec = codecFor(mediaType, model.shape, media);
+  // Any other schema would tell a client to wrap the document in an element.
+  if (codec === "bytes" || (codec === "text" && formatOf(mediaType) === "xml")) return BINARY;
   return components.inline(model, side, label, formatOf(mediaType) === "xml" ? { xml: { name: root } } : {});
 }
 

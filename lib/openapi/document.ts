@@ -7,7 +7,8 @@ import { toNames } from "../rest/operation.js";
 import type { Service } from "../rest/service.js";
 import type { PathTemplate } from "../rest/template.js";
 import { Components } from "./components.js";
-import { describeOperation, mergeOperations, SECURITY_SCHEME, tagsOf, type OperationObject } from "./operations.js";
+import { mergeOperations } from "./merge.js";
+import { describeOperation, SECURITY_SCHEME, tagsOf, type OperationObject } from "./operations.js";
 
 /** An OpenAPI document, as plain JSON that may be edited. */
 export interface OpenApiDocument {
@@ -51,7 +52,7 @@ export function describeService(service: Service, asked: string | null, serverUr
       ...(asked && { version: asked }),
     },
     servers: [{ url: serverUrl }],
-    ...describeSecurity(service, toNames(service.options.scope), false),
+    ...describeSecurity(service, toNames(service.options.scope)),
     tags: tags.length > 0 ? tags : undefined,
     paths,
     components:
@@ -82,8 +83,6 @@ function describePaths(
     items.set(endpoint.path.outline, item);
     const verb = endpoint.operation.method.toLowerCase();
     const operation = describeOperation(endpoint, item.path.names, components);
-    if (endpoint.operation.declaration.scope !== undefined)
-      Object.assign(operation, describeSecurity(service, endpoint.scopes, true));
     if (versionMode === "header" || versionMode === "query") {
       operation.parameters.push({
         name: VERSION_KEY,
@@ -94,6 +93,10 @@ function describePaths(
     }
     if (verb in item.operations) item.operations[verb] = mergeOperations(item.operations[verb], operation);
     else item.operations[verb] = { ...operation, operationId: claim(identifiers, operation.operationId, endpoint) };
+    const alike = endpoints.filter(
+      (other) => other.path.outline === endpoint.path.outline && other.operation.method === endpoint.operation.method,
+    );
+    Object.assign(item.operations[verb], ownSecurity(service, alike));
   }
 
   const tidy = (operation: OperationObject): object => ({
@@ -116,9 +119,20 @@ function claim(taken: Set<string>, wanted: string, { resource }: Endpoint): stri
   return identifier;
 }
 
+/** That of operations which are listed as one, where it is not the service's. An empty requirement makes it optional. */
+function ownSecurity(service: Service, endpoints: readonly Endpoint[]): object {
+  if (endpoints.every(({ operation }) => operation.declaration.scope === undefined)) return {};
+  const { security, ...others } = describeSecurity(service, [...new Set(endpoints.flatMap(({ scopes }) => scopes))]);
+  const isOptional = endpoints.some(({ scopes }) => scopes.length === 0);
+  return { security: security ? [...security, ...(isOptional ? [{}] : [])] : [], ...others };
+}
+
 /** Any one scope admits a caller, so each is a requirement of its own. */
-function describeSecurity({ openApi }: Service, scopes: readonly string[], overrides: boolean): object {
-  if (scopes.length === 0) return overrides ? { security: [] } : {};
+function describeSecurity(
+  { openApi }: Service,
+  scopes: readonly string[],
+): { security?: object[]; "x-scopes"?: readonly string[] } {
+  if (scopes.length === 0) return {};
   // In 3.0, only OAuth and OpenID Connect may list scopes.
   const listsScopes =
     openApi.version !== "3.0" || /^(?:oauth2|openIdConnect)$/.test(String(openApi.securityScheme?.type));

@@ -15,7 +15,7 @@ export interface ParameterObject {
   [member: string]: unknown;
 }
 
-interface ResponseObject {
+export interface ResponseObject {
   description: string;
   headers?: Record<string, object> | undefined;
   content?: Content | undefined;
@@ -70,12 +70,15 @@ function describeParameter(
 ): ParameterObject {
   const { kind, name, model, options } = field;
   const isStructure = allows(model.shape, "array") || allows(model.shape, "object");
+  // A query's record is its members, so there may be nothing to send.
+  const needsNoMember =
+    kind === "query" && model.shape.kind === "object" && !model.shape.properties.some(({ required }) => required);
   const style = kind === "query" || kind === "cookie" ? "form" : "simple";
   return {
     name: kind === "param" ? templateNames[endpoint.path.names.indexOf(name)] : name,
     in: kind === "param" ? "path" : kind,
     description: options.description,
-    required: kind === "param" || !model.optional,
+    required: kind === "param" || !(model.optional || needsNoMember),
     ...(isStructure && { style, explode: kind === "query" }),
     schema: components.inline(model, "input", labelFor(endpoint.name, name)),
   };
@@ -126,25 +129,4 @@ function describeErrors(endpoint: Endpoint, components: Components): Record<stri
     return [status, response] as const;
   });
   return Object.fromEntries(responses);
-}
-
-/** OpenAPI has one operation for a path and a verb, so those that differ by media type are joined. */
-export function mergeOperations(first: OperationObject, second: OperationObject): OperationObject {
-  const isIn = (list: readonly ParameterObject[], one: ParameterObject): boolean =>
-    list.some((other) => other.name === one.name && other.in === one.in);
-  const all = [...first.parameters, ...second.parameters.filter((one) => !isIn(first.parameters, one))];
-  const parameters = all.map((one) => ({
-    ...one,
-    required: one.required && isIn(first.parameters, one) && isIn(second.parameters, one),
-  }));
-  const responses = { ...first.responses };
-  for (const [status, response] of Object.entries(second.responses)) {
-    const known = responses[status] as ResponseObject | undefined;
-    responses[status] = known
-      ? { ...known, content: (known.content ?? response.content) && { ...response.content, ...known.content } }
-      : response;
-  }
-  const body = first.requestBody ?? second.requestBody;
-  const requestBody = body && { ...body, content: { ...first.requestBody?.content, ...second.requestBody?.content } };
-  return { ...first, parameters, requestBody, responses };
 }

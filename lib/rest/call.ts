@@ -99,35 +99,47 @@ export class Call implements Context {
     return this.request.getRemoteAddress();
   }
 
-  setRestError(status: number, value?: unknown): RestError {
-    this.chosenError = { status, value: this.#checkErrorValue(status, value) };
-    return new RestError(status, value);
+  // The methods are getters, so that a handler can destructure them and one that does not use them pays nothing.
+
+  get setRestError(): (status: number, value?: unknown) => RestError {
+    return (status, value) => {
+      this.chosenError = { status, value: this.#checkErrorValue(status, value) };
+      return new RestError(status, value);
+    };
   }
 
-  error(status: number, value?: unknown): RestError {
-    void this.#checkErrorValue(status, value);
-    return new RestError(status, value);
+  get error(): (status: number, value?: unknown) => RestError {
+    return (status, value) => {
+      void this.#checkErrorValue(status, value);
+      return new RestError(status, value);
+    };
   }
 
-  setRestStatus(status: number): void {
-    if (Number.isInteger(status) && status >= 200 && status <= 299) this.chosenStatus = status;
-    else throw new ServiceError(ServiceCode.successStatusOutOfRange, `setRestStatus takes 200 to 299, not ${status}`);
+  get setRestStatus(): Context["setRestStatus"] {
+    return (status) => {
+      if (Number.isInteger(status) && status >= 200 && status <= 299) this.chosenStatus = status;
+      else throw new ServiceError(ServiceCode.successStatusOutOfRange, `setRestStatus takes 200 to 299, not ${status}`);
+    };
   }
 
-  setContentType(contentType: string, part?: string): void {
-    const { outputs, givesParts } = this.endpoint;
-    const output = part === undefined && !givesParts ? outputs[0] : outputs.find(({ name }) => name === part);
-    if (!output) {
-      const names = outputs.map(({ name }) => quote(name)).join(", ") || "none";
-      throw misuse(`setContentType must name one of the bodies that ${this.endpoint.name} returns: ${names}`);
-    }
-    (this.chosenTypes ??= new Map()).set(output.name, contentType);
+  get setContentType(): Context["setContentType"] {
+    return (contentType, part) => {
+      const { outputs, givesParts } = this.endpoint;
+      const output = part === undefined && !givesParts ? outputs[0] : outputs.find(({ name }) => name === part);
+      if (!output) {
+        const names = outputs.map(({ name }) => quote(name)).join(", ") || "none";
+        throw misuse(`setContentType must name one of the bodies that ${this.endpoint.name} returns: ${names}`);
+      }
+      (this.chosenTypes ??= new Map()).set(output.name, contentType);
+    };
   }
 
-  flush(result: unknown): Promise<number> {
-    if (this.endFlush) throw misuse("The operation has already been flushed");
-    this.endFlush = this.exchange.files.hold();
-    return Promise.resolve(this.#answer(this, result));
+  get flush(): Context["flush"] {
+    return (result) => {
+      if (this.endFlush) throw misuse("The operation has already been flushed");
+      this.endFlush = this.exchange.files.hold();
+      return Promise.resolve(this.#answer(this, result));
+    };
   }
 
   #checkErrorValue(status: number, value: unknown): Eventual<unknown> {

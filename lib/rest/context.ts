@@ -60,16 +60,20 @@ export interface Context<Errors = string, Result = unknown> {
    * Makes the answer an error, from 400 to 599, once the handler has returned. Throws -15570 for a value that the
    * status does not declare. What it gives may be returned in place of a result.
    */
-  setRestError<const Status extends number>(status: Status, ...value: ErrorValue<Errors, Status>): RestError;
+  setRestError<const Status extends number>(
+    this: void,
+    status: Status,
+    ...value: ErrorValue<Errors, Status>
+  ): RestError;
   /** An error to throw: `setRestError` plus leaving. */
-  error<const Status extends number>(status: Status, ...value: ErrorValue<Errors, Status>): RestError;
+  error<const Status extends number>(this: void, status: Status, ...value: ErrorValue<Errors, Status>): RestError;
   /** Replaces the status of a success. Throws -15582 outside 200 to 299. */
-  setRestStatus(status: number): void;
+  setRestStatus(this: void, status: number): void;
   /** The concrete type of the response, or of the part that is named. One outside the declared media is -39. */
-  setContentType(contentType: string, part?: string): void;
+  setContentType(this: void, contentType: string, part?: string): void;
   /**
    * Answers now, while the handler goes on; what it returns later is dropped, and its uploads stay until then.
    * Resolves to the status that `processServices` would have given, which now gives -31.
    */
-  flush(result: Result): Promise<number>;
+  flush(this: void, result: Result): Promise<number>;
 }

@@ -15,11 +15,16 @@ import { isBytes } from "./payloads.js";
 
 export type Codec = "json" | "xml" | "form" | "text" | "bytes";
 
-/** The codec for a value under a media type. Bytes are themselves unless JSON or XML is asked for by name. */
+/**
+ * The codec for a value under a media type. Bytes are themselves unless plain JSON or XML is asked for by name, and
+ * under a dialect such as `image/svg+xml` a string is the document itself.
+ */
 export function codecFor(mediaType: string, shape: Shape, declared: readonly string[]): Codec {
   const format = formatOf(mediaType);
   const isDocument = format === "json" || format === "xml";
-  if (isBytes(shape)) return isDocument && declared.includes(mediaType) ? format : "bytes";
+  const isPlain = (type: string): boolean => !type.includes("+") && formatOf(type) === format;
+  if (isBytes(shape)) return isDocument && isPlain(mediaType) && declared.includes(mediaType) ? format : "bytes";
+  if (format === "xml" && shape.kind === "string" && !isPlain(mediaType) && !declared.some(isPlain)) return "text";
   if (isDocument) return format;
   return format === "form" && (allows(shape, "object") || allows(shape, "any")) ? "form" : "text";
 }

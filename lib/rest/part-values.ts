@@ -1,5 +1,5 @@
 // The values that parts hold. A list comes as one part for each item, or as one JSON or XML part for all.
-import { allows, asArray, isStructured, itemOf, optionsOf, type Shape } from "../codecs/shape.js";
+import { allows, asArray, isList, isStructured, itemOf } from "../codecs/shape.js";
 import { within } from "../codecs/values.js";
 import { OCTET_STREAM } from "../headers/file-names.js";
 import { formatOf, isConcrete } from "../headers/media-type.js";
@@ -19,9 +19,6 @@ class WholeList {
     this.value = value;
   }
 }
-
-const isList = (shape: Shape): boolean =>
-  allows(shape, "array") && optionsOf(shape).every(({ kind }) => kind === "array" || kind === "null");
 
 /** A part's own label picks among the formats that its schema can have; a vague one leaves it to the declaration. */
 export function codecOf(input: ValuePayload, { mediaType, filename }: MultipartPart): Codec {

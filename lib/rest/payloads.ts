@@ -1,5 +1,6 @@
 // Bodies and parts, prepared once: their models, their media types and the rules for their files.
-import { isStructured, optionsOf, type Shape } from "../codecs/shape.js";
+import { isStructured, optionsOf, takesText, type Shape } from "../codecs/shape.js";
+import { findSharedName } from "../codecs/xml-decoder.js";
 import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../errors.js";
 import { OCTET_STREAM } from "../headers/file-names.js";
 import { formatOf, isConcrete, mediaTypeOf } from "../headers/media-type.js";
@@ -85,6 +86,8 @@ export function preparePayload(member: Member, side: Side, format: DefaultFormat
   if (schema) {
     const model = Model.of(schema, side, place);
     const media = entries.length > 0 ? checkFormats(entries, model.shape, place) : naturalMedia(model.shape, format);
+    const shared = media.some((type) => formatOf(type) === "xml") && findSharedName(model.shape);
+    if (shared) throw misuse(`Two members of ${place} have the XML name ${quote(shared)}; give each its own xml.name`);
     const root = options.name ?? model.slot.xml.name ?? name;
     return { ...base, kind: "body", model, media, root, hasOwnMedia: entries.length > 0, optional: model.optional };
   }
@@ -123,12 +126,11 @@ function toRanges(entries: Names, place: string): string[] {
 /** Refuses a type that no codec could carry the value in. */
 export function checkFormats(entries: Names, shape: Shape, place: string): string[] {
   const media = toRanges(entries, place);
-  const takesText = optionsOf(shape).some(({ kind }) => kind !== "object" && kind !== "array" && kind !== "null");
   const unfit = media.filter(isConcrete).find((type) => {
     const format = formatOf(type);
     // Browsers label JSON as text to avoid a preflight.
     const carriesStructure = format === "json" || format === "xml" || format === "form" || type === "text/plain";
-    return format === "multipart" || (!takesText && !carriesStructure);
+    return format === "multipart" || (!takesText(shape) && !carriesStructure);
   });
   if (unfit === undefined) return media;
   const remedy =

@@ -34,8 +34,11 @@ export function setHeaders(call: Call, result: unknown, errorStatus: number | nu
     if (!goesWith(field, errorStatus) || (field.kind === "errorHeader" && value === undefined)) return;
     return after(checkResult(call, field, value), (checked) => {
       if (checked === undefined || checked === null) return;
-      const text = replaceValue("Postprocessing", hook, field.name, toSimpleStyle(checked, field.model.shape), call);
-      call.exchange.headers.setChecked(field.name, text);
+      // Set-Cookie is the one header whose values cannot share a line (RFC 9110, 5.3).
+      for (const line of field.lowerCaseName === "set-cookie" ? [checked].flat() : [checked]) {
+        const text = replaceValue("Postprocessing", hook, field.name, toSimpleStyle(line, field.model.shape), call);
+        call.exchange.headers.setChecked(field.name, text);
+      }
     });
   });
 }

@@ -1,5 +1,5 @@
 // What the library needs of a schema: Standard Schema to check values, and Standard JSON Schema to learn their types.
-import { NATIVE, type SchemaObject } from "../codecs/json-schema.js";
+import { CATCHES, NATIVE, type SchemaObject } from "../codecs/json-schema.js";
 import { messageOf, misuse } from "../errors.js";
 
 /** Why a value fails its schema. */
@@ -48,9 +48,30 @@ function nativeType(type: string, instanceOf: unknown): SchemaObject | undefined
   return instanceOf === Uint8Array || instanceOf === Buffer ? NATIVE_TYPES.bytes : undefined;
 }
 
-interface ZodNode {
-  zodSchema: { _zod: { def: { type: string }; bag: { Class?: unknown } } };
-  jsonSchema: SchemaObject;
+interface ZodSchema {
+  _zod: {
+    def: { type: string; format?: string; innerType?: ZodSchema };
+    bag: { Class?: unknown };
+    /** What `.describe()`, `.meta()` or `.refine()` made it from. */
+    parent?: ZodSchema;
+  };
+}
+
+function classOf({ _zod: { bag, parent } }: ZodSchema): unknown {
+  return bag.Class ?? (parent && classOf(parent));
+}
+
+function isFrozen({ _zod: { def } }: ZodSchema): boolean {
+  return def.type === "readonly" || (def.innerType !== undefined && isFrozen(def.innerType));
+}
+
+function amendZod({ zodSchema, jsonSchema }: { zodSchema: ZodSchema; jsonSchema: SchemaObject }): void {
+  const { type, format } = zodSchema._zod.def;
+  Object.assign(jsonSchema, nativeType(type, classOf(zodSchema)));
+  if (format === "uint64") jsonSchema.format = format;
+  if (type === "catch") jsonSchema[CATCHES] = true;
+  // Zod's `.readonly()` freezes a value, whereas `readOnly` tells a client not to send it.
+  if (isFrozen(zodSchema)) delete jsonSchema.readOnly;
 }
 
 interface ValibotNode {
@@ -60,11 +81,7 @@ interface ValibotNode {
 
 /** The standard leaves such types to each library's own options. */
 const LIBRARY_OPTIONS: Record<string, Record<string, unknown> | undefined> = {
-  zod: {
-    unrepresentable: "any",
-    override: ({ zodSchema: { _zod }, jsonSchema }: ZodNode) =>
-      Object.assign(jsonSchema, nativeType(_zod.def.type, _zod.bag.Class)),
-  },
+  zod: { unrepresentable: "any", override: amendZod },
   valibot: {
     errorMode: "ignore",
     overrideSchema: ({ valibotSchema, jsonSchema }: ValibotNode) => {

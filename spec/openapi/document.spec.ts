@@ -147,4 +147,40 @@ test("3.0 spells null, constants, bounds, tuples and scopes in its own way", asy
   assert.deepEqual(legacy.paths["/pets"].post["x-scopes"], ["write", "admin"]);
 });
 
+test("operations that are listed as one show the results, headers and scopes of each", async () => {
+  const json = operation({ post: "/a", params: { body: z.object({}) }, returns: z.array(z.int()) }, () => []);
+  const csv = operation(
+    {
+      post: "/a",
+      scope: "import",
+      params: { body: ws.body(z.string(), { media: "text/csv" }) },
+      returns: [ws.header(z.int(), { name: "X-Rows" }), z.array(z.string())],
+    },
+    () => [0, []],
+  );
+  const { responses, security } = (await describe({ json, csv }, { authenticate: () => [] })).paths["/a"].post;
+  const { anyOf } = responses[200].content["application/json"].schema;
+  assert.deepEqual(
+    anyOf.map(({ items }) => items.type),
+    ["integer", "string"],
+  );
+  assert.equal(responses[200].headers["X-Rows"].required, false);
+  assert.deepEqual(security, [{ authorization: ["import"] }, {}]);
+});
+
+test("a frozen value is not readOnly, a uint64 says so, and a query record may need no member", async () => {
+  const tags = z.array(z.string()).readonly();
+  const body = z.object({ tags, more: tags.optional(), id: z.uint64().optional().meta({ readOnly: true }) });
+  const page = ws.query(z.object({ size: z.int().catch(10).optional() }));
+  const { put } = (await describe({ put: operation({ put: "/a", params: { body, page } }, () => {}) })).paths["/a"];
+  const list = { type: "array", items: { type: "string" } };
+  assert.deepEqual(put.requestBody.content["application/json"].schema.properties, {
+    tags: list,
+    more: list,
+    id: { type: "integer", format: "uint64", readOnly: true },
+  });
+  assert.equal(put.parameters[0].required, false);
+  assert.doesNotMatch(JSON.stringify(put), /x-catches/);
+});
+
 test.run();

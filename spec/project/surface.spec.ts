@@ -22,7 +22,7 @@ test("the main entry exports these names and no others", () => {
     exportedTypes("lib/index.ts"),
     words(`Attribute Context DeclaredError EngineOptions EngineStats Limits MultipartBody MultipartParser
       MultipartPart NameValue OpenApiDocument Operation OutgoingPart ReadMultipartOptions RequestEndEvent
-      RequestStartEvent ResponseCookie ReturnedFile ReturnedStream Schema ServiceOptions UploadedFile
+      RequestStartEvent ResponseCookie RestError ReturnedFile ReturnedStream Schema ServiceOptions UploadedFile
       UploadedStream WriteMultipartOptions XmlElement XmlElementInit XmlEvent XmlReader XmlWriter`),
   );
 });

@@ -194,4 +194,12 @@ specify("Valibot's schemas work as Zod's do", async ({ publish, call }) => {
   );
 });
 
+specify("a returned list of cookies is a line for each, as it is", async ({ publish, call }) => {
+  const cookies = ["a=1; Path=/", "b=2"];
+  publish({
+    get: operation({ get: "/", returns: ws.header(z.array(z.string()), { name: "Set-Cookie" }) }, () => cookies),
+  });
+  assert.deepEqual((await call("/s")).headers["set-cookie"], cookies);
+});
+
 test.run();

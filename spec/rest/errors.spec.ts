@@ -158,4 +158,14 @@ specify("processServices gives the code of each refusal", { limits: { bodyBytes:
   }
 });
 
+specify("the context's methods may be destructured", async ({ publish, call }) => {
+  publish({
+    refuse: operation({ get: true, throws: { 404: true } }, (_, { error }) => {
+      throw error(404);
+    }),
+    accept: operation({ get: true }, (_, { setRestStatus }) => setRestStatus(202)),
+  });
+  assert.deepEqual([(await call("/s/refuse")).status, (await call("/s/accept")).status], [404, 202]);
+});
+
 test.run();

@@ -198,4 +198,58 @@ withConformanceFiles(test, "JSONTestSuite", (path) => {
   });
 });
 
+specify("bytes and dates keep their kind when they are described or refined", async (rig) => {
+  const data = z
+    .instanceof(Uint8Array)
+    .describe("Data")
+    .refine(({ length }) => length > 0);
+  const convert = converter(rig, z.object({ data: data.optional(), at: z.instanceof(Date).meta({ title: "At" }) }));
+  assert.deepEqual((await convert(FORM, "data=aGk%3D&at=2024-01-02")).json, {
+    data: "aGk=",
+    at: "2024-01-02T00:00:00.000Z",
+  });
+});
+
+for (const [kind, schema] of Object.entries({ bytes: z.instanceof(Buffer), "a string": z.string() })) {
+  specify(`an SVG that is held in ${kind} passes through as it is`, async (rig) => {
+    const svg = "<svg><g/></svg>";
+    assert.equal((await converter(rig, schema, "image/svg+xml")("image/svg+xml", svg, "*/*")).text, svg);
+  });
+}
+
+specify("a strict object refuses an unknown member in every format", async (rig) => {
+  const convert = converter(rig, z.strictObject({ a: z.int() }));
+  assert.deepEqual((await convert(FORM, "a=1")).json, { a: 1 });
+  for (const [type, body] of [
+    [JSON_TYPE, '{"a":1,"b":2}'],
+    [XML, "<doc><a>1</a><b>2</b></doc>"],
+    [FORM, "a=1&b=2"],
+  ]) {
+    assertProblem(await convert(type, body), 400, -23, /Unrecognized key: "b"/);
+  }
+});
+
+specify("unions of lists and nullable lists come back as they went", async (rig) => {
+  const either = z.union([z.array(z.int()), z.array(z.string())]);
+  const convert = converter(rig, z.object({ a: either, b: either, none: z.array(z.int()).nullable() }));
+  const value = '{"a":[1],"b":[2],"none":[]}';
+  for (const type of [XML, FORM]) {
+    assert.equal((await convert(type, (await convert(JSON_TYPE, value, type)).text)).text, value);
+  }
+});
+
+specify("members that would share an XML name are refused at registration", (rig) => {
+  const Address = z.object({ city: z.string() }).meta({ xml: { name: "address" } });
+  assert.throws(() => converter(rig, z.object({ ship: Address, bill: Address })), /XML name "address"/);
+});
+
+specify("text reaches a schema's catch, and a union's option after a string that it does not fit", async (rig) => {
+  const id = z.union([z.string().regex(/^0\d+$/), z.uuid(), z.int()]);
+  const convert = converter(rig, z.object({ page: z.int().catch(1), at: z.date().catch(new Date(0)), id }));
+  const epoch = "1970-01-01T00:00:00.000Z";
+  assert.deepEqual((await convert(FORM, "page=x&at=x&id=5")).json, { page: 1, at: epoch, id: 5 });
+  assert.deepEqual((await convert(FORM, "page=2&at=1970-01-01&id=05")).json, { page: 2, at: epoch, id: "05" });
+  assertProblem(await convert(FORM, "page=2&at=x&id=x"), 400, -23, /id: /);
+});
+
 test.run();

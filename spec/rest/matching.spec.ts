@@ -240,4 +240,10 @@ specify("handleRequest hands over what no service owns, and processServices refu
   assert.equal(assertProblem(await answer, 400, -35).criterion, "path");
 });
 
+specify("a service's bare name with a query is its own mismatch, if the program does not take it", async (rig) => {
+  rig.engine.registerRestService({ a: operation({ get: true }, () => {}) }, "s", { mismatchStatus: "http" });
+  void rig.engine.serve();
+  assertProblem(await rig.call("/s?x=1"), 404, -35, /expected \/s\/a/);
+});
+
 test.run();
