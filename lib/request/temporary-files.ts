@@ -1,18 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { createWriteStream } from "node:fs";
-import { copyFile, mkdtemp, rename, rm } from "node:fs/promises";
+import { copyFile, mkdtemp, open, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { pipeline } from "node:stream/promises";
 import { misuse, ServiceError } from "../errors.js";
+import { writeAndClose } from "../multipart/save.js";
 import { machineFailure } from "./problem.js";
 
 export interface StoredFile {
   readonly path: string;
   readonly size: number;
 }
-
-/** Lets several socket chunks go to the disk in one write, while the next ones arrive. */
-const WRITE_BUFFER_BYTES = 1024 * 1024;
 
 /** One request's files: random names in a folder of its own, which only this user can enter. */
 export class TemporaryFiles {
@@ -65,10 +61,7 @@ export class TemporaryFiles {
   async #write(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<StoredFile> {
     try {
       const path = join(await (this.#folder ??= mkdtemp(join(this.#parent, "upload-"))), randomUUID());
-      const file = createWriteStream(path, { flags: "wx", mode: 0o600, highWaterMark: WRITE_BUFFER_BYTES });
-      const closed = new Promise<void>((resolve) => file.on("close", resolve));
-      await pipeline(source, file).finally(() => closed);
-      return { path, size: file.bytesWritten };
+      return { path, size: await writeAndClose(source, await open(path, "wx", 0o600)) };
     } catch (error) {
       if (error instanceof ServiceError) throw error;
       throw machineFailure(`An upload could not be stored under ${this.#parent} (the option tempDir)`, error);
