@@ -45,7 +45,11 @@ async function main(): Promise<void> {
     const compared = race.comparisons.flatMap(({ ours, against }) => [ours, ...against]);
     const contestants = race.contestants.filter((one) => !values.quick || compared.includes(one));
     const progress = progressOf(`[${index + 1}/${races.length}] ${race.title}`);
-    const results = await run({ ...race, contestants }, Number(values.rounds), progress);
+    const results = await run(
+      { ...race, contestants },
+      Math.min(Number(values.rounds), race.mostRounds ?? Infinity),
+      progress,
+    );
     print(formatRace(race, results));
     summary.push(...summaryRows(race, results));
   }

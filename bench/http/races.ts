@@ -25,6 +25,8 @@ export interface Race {
   readonly connections: number;
   readonly contestants: readonly Contestant[];
   readonly comparisons: readonly Comparison[];
+  /** For work whose one turn takes long. */
+  readonly mostRounds?: number;
 }
 
 const MIXED = [GET_USER, POST_USER, FORM, upload(100_000)];
@@ -77,10 +79,13 @@ export const RACES: readonly Race[] = [
   race("REST POST, one connection", "busy", POST_USER, 1, [versus(REST, FASTIFY, 0.9)]),
   race("Form of 20 fields", "busy", FORM, 64, [versus(DICER, FASTIFY, 1), versus(SCANNER, FASTIFY, 2)], PEERS),
   race("100 MB upload, one at a time", "batch", LARGE, 1, [versus(SCANNER, PEERS, 1), versus(DICER, PEERS)]),
-  race("100 MB upload, 64 at once", "batch", LARGE, 64, [
-    versus(SCANNER, STREAMING_PEERS, 1),
-    versus(DICER, STREAMING_PEERS),
-  ]),
+  {
+    ...race("100 MB upload, 64 at once, 3 rounds", "batch", LARGE, 64, [
+      versus(SCANNER, STREAMING_PEERS, 1),
+      versus(DICER, STREAMING_PEERS),
+    ]),
+    mostRounds: 3,
+  },
   race("REST GET among many operations", "busy", GET_USER, 64, [versus(MANY, FEW, 0.95)]),
   race("Start to first answer", "start", GET_USER, 1, [versus(minimal(REST), minimal(FASTIFY), 1)]),
 ];
