@@ -218,6 +218,7 @@ export class WebServiceEngine {
 
   #serveOne(ticket: Ticket, fallback: ((request: HttpServiceRequest) => unknown) | undefined): void {
     const mount = this.#services.ownerOf(ticket.target);
+    ticket.isInBatch = this.#queue.hasQueued;
     if (mount || !fallback) return void this.#services.answer(ticket, mount);
     try {
       const result = ticket.scope.runInAsyncScope(fallback, null, ticket.request);

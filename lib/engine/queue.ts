@@ -67,6 +67,10 @@ export class RequestQueue implements TicketHolder {
     return { queued: this.#queued.size, running: this.#running.size, refused: this.refused };
   }
 
+  get hasQueued(): boolean {
+    return this.#queued.size > 0;
+  }
+
   /** Whether no loop will get another request. */
   get isDrained(): boolean {
     return this.#onEmpty !== null && this.#queued.size === 0;

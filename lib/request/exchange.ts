@@ -44,6 +44,9 @@ export abstract class Exchange {
   keepAliveHint: string | null = null;
   /** The name of the REST operation that took the request. */
   operation: string | null = null;
+  /** More handlers are about to run, one after the other, in this turn of the event loop. */
+  isInBatch = false;
+  #endsAfterBatch = false;
   #isShared = false;
   #isWatched = false;
   #location: Location | null = null;
@@ -88,8 +91,21 @@ export abstract class Exchange {
     this.#isWatched = true;
   }
 
+  /**
+   * Lets the answer's last write wait until the batch has run. A write evicts the handlers' code from the processor's
+   * caches, so running all handlers and then all writes serves about a third more. Only for an answer after which the
+   * program does nothing, as it could otherwise block or exit with the answer unsent.
+   */
+  endAfterBatch(): void {
+    this.#endsAfterBatch = this.isInBatch && !this.#isShared;
+  }
+
   /** Ends Node's response. The usual answer leaves in one write and needs no listener, which saves a twentieth. */
   end(last: string | Uint8Array | null): void {
+    if (this.#endsAfterBatch) {
+      this.#endsAfterBatch = false;
+      return process.nextTick(() => this.end(last));
+    }
     const { outgoing } = this;
     outgoing.end(last);
     if (!this.#isWatched && outgoing.writableFinished && outgoing.shouldKeepAlive && !this.closesConnection)

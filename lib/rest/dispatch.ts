@@ -40,9 +40,12 @@ function run(call: Call): Eventual<number> {
     },
   );
   return after(result, (given) => {
-    if (!call.endFlush) return answer(call, given);
-    call.endFlush();
-    return ServiceCode.flushed;
+    if (call.endFlush) {
+      call.endFlush();
+      return ServiceCode.flushed;
+    }
+    call.exchange.endAfterBatch();
+    return answer(call, given);
   });
 }
 

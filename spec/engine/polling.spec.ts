@@ -1,7 +1,8 @@
-import { ServiceCode, WebServiceEngine } from "http-service-engine";
+import { operation, ServiceCode, WebServiceEngine } from "http-service-engine";
 import assert from "node:assert/strict";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { test } from "uvu";
+import { z } from "zod";
 import { assertProblem, specify, takeError } from "../support/engine.js";
 import { head, sleep, until } from "../support/wire.js";
 
@@ -194,6 +195,40 @@ specify("a lone client's requests, which skip the batch, are served like any oth
   }
   wire.write(head("GET /", "Connection: close") + head("GET /unwanted"));
   assert.equal((await wire.closed).match(/HTTP\/1.1 /g).length, 2);
+});
+
+specify("in a batch, results leave after the last handler, and a flushed one at once", async ({ engine, call }) => {
+  const sockets = [];
+  const written = () => sockets.map((socket) => socket.bytesWritten > 0);
+  const note = ({ socket }) => sockets.push(socket);
+  subscribe("http.server.request.start", note);
+  const returns = z.array(z.boolean());
+  engine.registerRestService(
+    {
+      plain: operation({ get: true, returns }, () => []),
+      flushed: operation({ get: true, returns }, (_, context) => (void context.flush([]), [])),
+      last: operation({ get: true, returns }, written),
+    },
+    "s",
+  );
+  const answers = [];
+  for (const name of ["plain", "flushed", "last"]) {
+    answers.push(call(`/s/${name}`));
+    await until(() => engine.stats().queued === answers.length);
+  }
+  unsubscribe("http.server.request.start", note);
+  // A frozen clock keeps a slow machine from ending the batch early.
+  const now = performance.now();
+  performance.now = () => now;
+  try {
+    void engine.serve();
+    assert.deepEqual(
+      (await Promise.all(answers)).map(({ json }) => json),
+      [[], [], [false, true, false]],
+    );
+  } finally {
+    delete performance.now;
+  }
 });
 
 test.run();
