@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 // The count and the time keep a slow sender from holding memory.
 const BATCH_BYTES = 1024 * 1024;
 const BATCH_CHUNKS = 1024;
-const BATCH_MILLISECONDS = 50;
+const BATCH_MILLISECONDS = 250;
 
 /**
  * Writes chunks to a file and gives its size. They go to a sibling that takes the name only once it is whole, so a
