@@ -11,9 +11,12 @@ const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
 const textOf = ({ children }: XmlElement): string => children.filter((child) => typeof child === "string").join("");
 
 export function fromXml(element: XmlElement, shape: Shape, options: DecodeOptions): unknown {
-  if (isNil(element)) return allows(shape, "null") || allows(shape, "any") ? null : undefined;
   const children = element.children.filter((child) => typeof child !== "string");
   const text = textOf(element);
+  if (isNil(element)) {
+    if (children.length > 0 || text.trim() !== "") throw badInput("it is marked nil, but has content");
+    return allows(shape, "null") || allows(shape, "any") ? null : undefined;
+  }
   if (children.length === 0 && takesText(shape)) return fromText(text, shape, options);
 
   const array = asArray(shape);

@@ -64,7 +64,8 @@ export const properties = {
     documents.chain(({ read, written }) => mutated(fc.constant(written), damage).map((damaged) => ({ read, damaged }))),
     ({ read, damaged }) => {
       try {
-        assert.notEqual(read(damaged), undefined);
+        // A nil root is an absent body, which the binder refuses.
+        if (read(damaged) === undefined) assert.match(damaged, /^[^]*?<[^?!][^>]*:nil="true"[^>]*>\s*(<\/[^>]*>)?\s*$/);
       } catch (error) {
         assert.ok(error instanceof ServiceError && error.status === 400, error);
       }

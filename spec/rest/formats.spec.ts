@@ -76,6 +76,12 @@ specify("XML follows Genero's layout, and the xml keyword", async (rig) => {
   assert.deepEqual((await convert("text/xml", xml.replace(/></g, ">\r\n  <"))).json, value);
   assert.equal((await convert(XML, xml.replace("00123", " &#xA;&#060;&amp;lt; "))).json.zip, " \n<&lt; ");
   assertProblem(await convert(XML, xml.replace(">2<", ">two<")), 400, -23, /wrapped\[0\]: "two" is not an integer/);
+  assertProblem(
+    await convert(XML, xml.replace("<ZIP>", '<ZIP xsi:nil="true">')),
+    400,
+    -23,
+    /zip: .*nil, but has content/,
+  );
   assertProblem(await convert(XML, `<!DOCTYPE doc>${xml}`), 400, -7, /DOCTYPE/);
 });
 
