@@ -1,14 +1,15 @@
 // The users demo's stub, bundled for a browser with nothing of Node's, and run in Chromium against the service.
+import assert from "node:assert/strict";
 import { build } from "esbuild";
-import { WebServiceEngine } from "http-service-engine";
+import { ServiceCode, WebServiceEngine } from "http-service-engine";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import * as users from "../../demo/users/service.js";
 import { closedUrl } from "../client/support.js";
 import { launchChromium } from "../support/chromium.js";
+import { assertHolds } from "../support/text.js";
 
 const engine = new WebServiceEngine();
 const server = createServer((request, response) =>
@@ -50,8 +51,8 @@ test("int64 and dates are exact, from JSON and from XML", async () => {
       const { headers, value } = await client.getUser({ id: 1 }, { headers: { accept } });
       return [headers.get("content-type"), value];
     }, accept);
-    assert.match(type, accept);
-    assert.equal([value.balance, value.updated], [9_007_199_254_740_993n, new Date("2000-01-01T00:00:00Z")]);
+    assertHolds(type, accept);
+    assert.deepEqual([value.balance, value.updated], [9_007_199_254_740_993n, new Date("2000-01-01T00:00:00Z")]);
   }
 });
 
@@ -61,8 +62,8 @@ test("multipart goes in both directions", async () => {
     const help = await client.help();
     return [report.value, help.value, help.headerValues];
   });
-  assert.equal(report, { title: "Süd", filename: "q3.csv", size: 3 });
-  assert.equal([help, helpHeaders], [{ rv1: "Hello world", rv2: "Have a nice day." }, { rv0: 3 }]);
+  assert.deepEqual(report, { title: "Süd", filename: "q3.csv", size: 3 });
+  assert.deepEqual([help, helpHeaders], [{ rv1: "Hello world", rv2: "Have a nice day." }, { rv0: 3 }]);
 });
 
 test("a stream is uploaded, alone or as a part, and a file is downloaded", async () => {
@@ -75,7 +76,7 @@ test("a stream is uploaded, alone or as a part, and a file is downloaded", async
     const terms = await client.downloadTerms();
     return [value.filename, [...(await value.bytes())], report.value.size, await terms.value.text()];
   });
-  assert.equal(results, ["报告.png", [0, 255, 13], 3, readFileSync("demo/users/terms.txt", "utf8")]);
+  assert.deepEqual(results, ["报告.png", [0, 255, 13], 3, readFileSync("demo/users/terms.txt", "utf8")]);
 });
 
 test("a declared error, an undeclared one and a stopped server each have their wsstatus", async () => {
@@ -88,10 +89,10 @@ test("a declared error, an undeclared one and a stopped server each have their w
     },
     await closedUrl(),
   );
-  assert.equal(outcomes, [
+  assert.deepEqual(outcomes, [
     [1001, { message: "No user 99" }],
     [-1, 400],
-    [-1, -15553],
+    [-1, ServiceCode.readWriteTimeout],
   ]);
 });
 

@@ -1,4 +1,4 @@
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { test } from "uvu";
@@ -48,7 +48,7 @@ specify("an early 413 reaches a page that is still sending", { limits: { uploadB
     form.set("file", file);
     return Promise.all([file, form].map(async (body) => (await fetch("/s/file", { method: "PUT", body })).json()));
   });
-  for (const { status, code } of outcomes) assert.deepEqual([status, code], [413, -14]);
+  for (const { status, code } of outcomes) assert.deepEqual([status, code], [413, ServiceCode.tooLarge]);
 });
 
 specify("a page of another origin can call a service only with cors", async ({ engine, serve, url }) => {

@@ -1,9 +1,9 @@
+import assert from "node:assert/strict";
 import { ServiceCode } from "http-service-engine/client";
 import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { scratchFolder } from "../support/compiler.js";
 import { BINARY, content } from "../generator/support.js";
 import { answering, operationAt, rejectionOf, replyTo, requestFor, stopServers } from "./support.js";
@@ -24,31 +24,34 @@ async function halfSent(options) {
 test("a download has its type, its size and the exact form of its name", async () => {
   const disposition = `attachment; filename="__.pdf"; filename*=UTF-8''..%2F%E6%8A%A5%E5%91%8A.pdf`;
   const file = await download("application/json", "{", { "content-disposition": disposition, "content-length": 1 });
-  assert.equal([file.filename, file.mediaType, file.size, await file.text()], ["报告.pdf", "application/json", 1, "{"]);
+  assert.deepEqual(
+    [file.filename, file.mediaType, file.size, await file.text()],
+    ["报告.pdf", "application/json", 1, "{"],
+  );
 });
 
 test("an empty download without labels is a success", async () => {
   const file = await download(undefined, "");
-  assert.equal([file.filename, file.mediaType, (await file.bytes()).length], [null, null, 0]);
+  assert.deepEqual([file.filename, file.mediaType, (await file.bytes()).length], [null, null, 0]);
 });
 
 test("the reply comes before the content has, which then streams", async () => {
   const { file, response } = await halfSent();
   const chunks = [];
   for await (const chunk of file) if (chunks.push(Buffer.from(chunk).toString()) === 1) response.end("67890");
-  assert.equal(chunks, ["12345", "67890"]);
+  assert.deepEqual(chunks, ["12345", "67890"]);
 });
 
 test("a download can be read only once", async () => {
   const file = await download("image/png", "a");
-  assert.is(await new Response(file.stream()).text(), "a");
+  assert.equal(await new Response(file.stream()).text(), "a");
   assert.match((await rejectionOf(file.bytes())).message, /only once/);
 });
 
 test("saveTo writes the file and nothing else", async () => {
   const folder = scratchFolder();
   await (await download("image/png", Buffer.of(0, 255))).saveTo(join(folder, "a.png"));
-  assert.equal([readdirSync(folder), [...readFileSync(join(folder, "a.png"))]], [["a.png"], [0, 255]]);
+  assert.deepEqual([readdirSync(folder), [...readFileSync(join(folder, "a.png"))]], [["a.png"], [0, 255]]);
 });
 
 test("a download that breaks off leaves the earlier file, and no other", async () => {
@@ -60,7 +63,7 @@ test("a download that breaks off leaves the earlier file, and no other", async (
   response.destroy();
   const { code, message } = await saving;
   assert.match(message, /broke off/);
-  assert.equal(
+  assert.deepEqual(
     [code, readdirSync(folder), readFileSync(path, "utf8")],
     [ServiceCode.readWriteTimeout, ["a"], "earlier"],
   );
@@ -84,7 +87,7 @@ test("the signal ends a download", async () => {
 test("a download can be passed on as an upload, with its labels", async () => {
   const body = await download("image/png", "abc", { "content-disposition": "attachment; filename=a.png" });
   const { headers, body: sent } = await requestFor({ requestBody: content("image/*", BINARY) }, { body });
-  assert.equal(
+  assert.deepEqual(
     [headers["content-type"], headers["content-disposition"], sent.toString()],
     ["image/png", 'attachment; filename="a.png"', "abc"],
   );
@@ -94,7 +97,7 @@ test("an operation that declares only a redirect gives what it leads to", async 
   const answer = ({ url }, response) =>
     url === "/a" ? response.writeHead(302, { location: "/b" }).end() : response.end("b");
   const { call } = await operationAt({ responses: { 302: {} } }, { method: "get", answer });
-  assert.is(await (await call()).value.text(), "b");
+  assert.equal(await (await call()).value.text(), "b");
 });
 
 test.run();

@@ -1,9 +1,9 @@
 // What the users demo does not show, sent to the engine through a stub made from the engine's own document.
+import assert from "node:assert/strict";
 import { operation, WebServiceEngine, ws } from "http-service-engine";
 import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
 import { suite } from "uvu";
-import * as assert from "uvu/assert";
 import { z } from "zod";
 import { importStub } from "../generator/support.js";
 
@@ -84,12 +84,12 @@ for (const version of ["3.1", "3.0"]) {
   test.after(() => engine.stop());
 
   const valueOf = ({ value, wsError }) => wsError ?? value;
-  const returns = async (name, body) => assert.equal(valueOf(await client[name]({ body })), body);
+  const returns = async (name, body) => assert.deepEqual(valueOf(await client[name]({ body })), body);
 
   for (const name of ["inPath", "inQuery", "inHeader", "inCookie"]) {
     test(`${name}: a scalar, a list and a record arrive as they were`, async () => {
       const input = { text: "a/b, c;d=%41+é", list: ["x,y", "€ z"], point: { x: -1, label: "a,b=c" } };
-      assert.equal(valueOf(await client[name](input)), input);
+      assert.deepEqual(valueOf(await client[name](input)), input);
     });
   }
 
@@ -112,8 +112,8 @@ for (const version of ["3.1", "3.0"]) {
     const { rv0, rv1, rv2 } = valueOf(
       await client.parts({ tags, points, files: ["LICENSE", new File(["b"], "b.txt")] }),
     );
-    assert.equal([rv0, rv1], [tags, points]);
-    assert.equal(await Promise.all(rv2.map(async (file) => [file.filename, await file.text()])), [
+    assert.deepEqual([rv0, rv1], [tags, points]);
+    assert.deepEqual(await Promise.all(rv2.map(async (file) => [file.filename, await file.text()])), [
       ["LICENSE", readFileSync("LICENSE", "utf8")],
       ["b.txt", "b"],
     ]);
@@ -121,21 +121,21 @@ for (const version of ["3.1", "3.0"]) {
 
   test("a stream of unknown size goes as the last part", async () => {
     const data = Readable.from(Array.from({ length: 50 }, () => Buffer.alloc(10_000)));
-    assert.equal(valueOf(await client.measure({ title: "a", data })), 500_000);
+    assert.deepEqual(valueOf(await client.measure({ title: "a", data })), 500_000);
   });
 
   test("an upload that is refused early is -1 with 413", async () => {
     const body = Readable.from(Array.from({ length: 100 }, () => Buffer.alloc(50_000)));
-    assert.is((await client.small({ body })).wsError.code, 413);
+    assert.equal((await client.small({ body })).wsError.code, 413);
   });
 
   test("a scalar error has its value, and the engine's 400 is not the declared one", async () => {
-    assert.is((await client.refuse({ n: 0 })).wsstatus, stub.C_SUCCESS);
-    assert.is((await client.refuse({ n: 1 })).wsstatus, stub.C_ODD);
-    assert.is((await client.refuse({ n: 2 })).quota, 2n ** 60n);
+    assert.equal((await client.refuse({ n: 0 })).wsstatus, stub.C_SUCCESS);
+    assert.equal((await client.refuse({ n: 1 })).wsstatus, stub.C_ODD);
+    assert.equal((await client.refuse({ n: 2 })).quota, 2n ** 60n);
     const { wsstatus, wsError } = await client.refuse({ n: 0.5 });
-    assert.equal([wsstatus, wsError.code], [-1, 400]);
-    assert.match(wsError.detail, "0.5");
+    assert.deepEqual([wsstatus, wsError.code], [-1, 400]);
+    assert.match(wsError.detail, /0\.5/);
   });
 
   test.run();

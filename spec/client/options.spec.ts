@@ -1,7 +1,7 @@
+import assert from "node:assert/strict";
 import { bindOperations, ServiceCode } from "http-service-engine/client";
 import { once } from "node:events";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { documentOf, importStub, json, sampleDocument, STRING } from "../generator/support.js";
 import { answering, closedUrl, operationAt, requestFor, serve, stopServers } from "./support.js";
 
@@ -13,7 +13,7 @@ test("a base URL keeps its path and its query", async () => {
   const { stub, url, requests } = await operationAt({ parameters: [{ name: "q", in: "query" }] });
   for (const baseUrl of [`${url}/v1`, `${url}/v1/`, new URL(`${url}/v1?key=k`)])
     await stub.createClient({ baseUrl }).call({ q: 1 });
-  assert.equal(
+  assert.deepEqual(
     requests.map((request) => request.url),
     ["/v1/a?q=1", "/v1/a?q=1", "/v1/a?key=k&q=1"],
   );
@@ -26,7 +26,7 @@ test("without a base URL, requests go through the given fetch to the document's 
   const payments = (await importStub(sampleDocument("payments"))).createClient({ fetch });
   await payments.GetCharges();
   await payments.PostFiles({ file: new Blob([]) });
-  assert.equal(urls, [
+  assert.deepEqual(urls, [
     "https://forge.example/api/v3/projects/a/tickets",
     "https://payments.example/v1/charges",
     "https://files.payments.example/v1/files",
@@ -34,7 +34,7 @@ test("without a base URL, requests go through the given fetch to the document's 
 });
 
 test("headers are fixed or computed for each request", async () => {
-  assert.is((await requestFor({}, {}, { options: { headers: new Headers({ a: "1" }) } })).headers.a, "1");
+  assert.equal((await requestFor({}, {}, { options: { headers: new Headers({ a: "1" }) } })).headers.a, "1");
   let count = 0;
   const { call, requests } = await operationAt(
     {},
@@ -42,7 +42,7 @@ test("headers are fixed or computed for each request", async () => {
   );
   await call();
   await call();
-  assert.equal(
+  assert.deepEqual(
     requests.map(({ headers }) => [headers.a, headers.b]),
     [
       ["1", undefined],
@@ -61,13 +61,13 @@ test("a parameter and the body's type beat the client's headers, a call's beat a
   const { call, requests } = await operationAt({ parameters, requestBody: json(STRING) }, { options: { headers } });
   await call({ a: "input", b: "input", c: 2, body: "" }, { headers: { B: "call" } });
   const { a, b, cookie, "content-type": type } = requests[0].headers;
-  assert.equal([a, b, cookie, type], ["input", "call", "session=1; c=2", "application/json"]);
+  assert.deepEqual([a, b, cookie, type], ["input", "call", "session=1; c=2", "application/json"]);
 });
 
 test("a stopped server is -1 with the cause, and without the query", async () => {
   const { call } = await operationAt({}, { options: { baseUrl: `${await closedUrl()}?key=secret` } });
   const { wsstatus, wsError, status } = await call();
-  assert.equal([wsstatus, wsError.code, status], [-1, -15553, undefined]);
+  assert.deepEqual([wsstatus, wsError.code, status], [-1, ServiceCode.readWriteTimeout, undefined]);
   assert.match(wsError.description, /^POST http:\/\/127\.0\.0\.1:\d+\/a failed: .*ECONNREFUSED/);
 });
 
@@ -75,7 +75,7 @@ test("a response that breaks off is -1, and still has its status", async () => {
   const answer = (_, response) =>
     response.writeHead(200, { "content-type": "application/json" }).write('"a', () => response.destroy());
   const { wsError, status } = await (await operationAt({ responses: { 200: json(STRING) } }, { answer })).call();
-  assert.equal([wsError.code, status], [-15553, 200]);
+  assert.deepEqual([wsError.code, status], [ServiceCode.readWriteTimeout, 200]);
 });
 
 test("the timeout ends a call wherever it is stuck", async () => {
@@ -84,14 +84,17 @@ test("the timeout ends a call wherever it is stuck", async () => {
   for (const { answer = silent, ...options } of [{}, { answer: stalled }, { fetch: never }, { headers: never }]) {
     const settings = { answer, options: { timeoutSeconds: 0.05, ...options } };
     const { wsError } = await (await operationAt({ responses: { 200: json(STRING) } }, settings)).call();
-    assert.equal([wsError.code, wsError.description], [-15553, "No reply came within the timeout of 0.05 seconds"]);
+    assert.deepEqual(
+      [wsError.code, wsError.description],
+      [ServiceCode.readWriteTimeout, "No reply came within the timeout of 0.05 seconds"],
+    );
   }
 });
 
 test("a call's timeout replaces the client's, and leaves no timer behind", async () => {
   const answer = (_, response) => setTimeout(() => response.end(), 30);
   const { call } = await operationAt({}, { answer, options: { timeoutSeconds: 0.001 } });
-  for (const timeoutSeconds of [3600, Infinity]) assert.is((await call({}, { timeoutSeconds })).wsstatus, 0);
+  for (const timeoutSeconds of [3600, Infinity]) assert.equal((await call({}, { timeoutSeconds })).wsstatus, 0);
 });
 
 test("the client's signal and a call's each end it, and close its connection", async () => {
@@ -103,13 +106,13 @@ test("the client's signal and a call's each end it, and close its connection", a
     controllers[owner].abort(new Error("enough"));
     await once(response, "close");
     const { code, description } = (await reply).wsError;
-    assert.equal([code, description], [ServiceCode.clientGone, "The call was aborted: enough"]);
+    assert.deepEqual([code, description], [ServiceCode.clientGone, "The call was aborted: enough"]);
   }
 });
 
 test("nothing is sent once the signal is aborted", async () => {
   const { call, requests } = await operationAt({}, { options: { signal: AbortSignal.abort() } });
-  assert.equal([(await call()).wsError.code, requests], [ServiceCode.clientGone, []]);
+  assert.deepEqual([(await call()).wsError.code, requests], [ServiceCode.clientGone, []]);
 });
 
 test("concurrent calls each get their own result", async () => {
@@ -121,7 +124,7 @@ test("concurrent calls each get their own result", async () => {
   );
   const numbers = Array.from({ length: 20 }, (_, n) => n);
   const replies = await Promise.all(numbers.map((n) => call({ n })));
-  assert.equal(
+  assert.deepEqual(
     replies.map(({ value }) => value),
     numbers.map((n) => `/a?n=${n}`),
   );
@@ -131,7 +134,10 @@ test("a mistake in a call is -1 too", async () => {
   const { call } = await operationAt({});
   assert.match((await call(4)).wsError.description, /one object/);
   assert.match((await call({}, { timeout: 1 })).wsError.description, /no "timeout".*timeoutSeconds/);
-  assert.is((await call({}, { headers: () => Promise.reject(new Error("no token")) })).wsError.description, "no token");
+  assert.equal(
+    (await call({}, { headers: () => Promise.reject(new Error("no token")) })).wsError.description,
+    "no token",
+  );
 });
 
 test("createClient refuses options that it cannot use", async () => {
@@ -166,7 +172,7 @@ test("the runtime takes format 1 as it is documented, and refuses a later one", 
     schemas: { userError: { type: "object", properties: { id: { type: "integer", format: "int64" } } } },
   };
   const { wsstatus, userError } = await bindOperations(service).getUser({ id: 4 });
-  assert.equal([requests[0].url, wsstatus, userError], ["/users/4", 1001, { id: 4n }]);
+  assert.deepEqual([requests[0].url, wsstatus, userError], ["/users/4", 1001, { id: 4n }]);
   assert.throws(() => bindOperations({ ...service, format: 2 }), /later release/);
 });
 

@@ -1,7 +1,8 @@
+import assert from "node:assert/strict";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { json, STRING } from "../generator/support.js";
 import { operationAt, requestFor, stopServers } from "./support.js";
+import { assertHolds } from "../support/text.js";
 
 test.after(stopServers);
 
@@ -34,7 +35,7 @@ for (const [place, style, explode, ...expected] of [
     const parameters = [{ name: "v", in: place, style, explode }];
     const { call, requests } = await operationAt({ parameters }, { path: place === "path" ? "/{v}" : "/a" });
     for (const v of VALUES) await call({ v });
-    assert.equal(requests.map(SEEN[place]), expected);
+    assert.deepEqual(requests.map(SEEN[place]), expected);
   });
 }
 
@@ -43,7 +44,7 @@ const inQuery = (...names) => ({ parameters: names.map((name) => ({ name, in: "q
 test("int64, dates, false, zero and empty text are sent exactly; null and absent values are left out", async () => {
   const input = { a: 2n ** 63n - 1n, b: new Date(0), c: false, d: 0, e: "", f: null };
   const { url } = await requestFor(inQuery("a", "b", "c", "d", "e", "f", "g"), input);
-  assert.is(url, "/a?a=9223372036854775807&b=1970-01-01T00%3A00%3A00.000Z&c=false&d=0&e=");
+  assert.equal(url, "/a?a=9223372036854775807&b=1970-01-01T00%3A00%3A00.000Z&c=false&d=0&e=");
 });
 
 test("allowReserved keeps what cannot break the query", async () => {
@@ -51,14 +52,14 @@ test("allowReserved keeps what cannot break the query", async () => {
     { parameters: [{ name: "v", in: "query", allowReserved: true }] },
     { v: "a/b:c%2F&d#%" },
   );
-  assert.is(url, "/a?v=a/b:c%2F%26d%23%25");
+  assert.equal(url, "/a?v=a/b:c%2F%26d%23%25");
 });
 
 test("a parameter with JSON content is sent as JSON", async () => {
   const parameters = ["query", "header"].map((place) => ({ name: place, in: place, ...json({ type: "object" }) }));
   const { url, headers } = await requestFor({ parameters }, { query: { a: [1n] }, header: { a: "€" } });
-  assert.is(decodeURIComponent(url), '/a?query={"a":[1]}');
-  assert.equal(JSON.parse(headers.header), { a: "€" });
+  assert.equal(decodeURIComponent(url), '/a?query={"a":[1]}');
+  assert.deepEqual(JSON.parse(headers.header), { a: "€" });
 });
 
 test("a required parameter with one possible value is sent unasked", async () => {
@@ -69,19 +70,19 @@ test("a required parameter with one possible value is sent unasked", async () =>
     schema: { ...STRING, enum: ["v2"] },
   }));
   const { url, headers } = await requestFor({ parameters });
-  assert.equal([url, headers["header-version"]], ["/a?query-version=v2", "v2"]);
+  assert.deepEqual([url, headers["header-version"]], ["/a?query-version=v2", "v2"]);
 });
 
 test("parameters that share a name each have a member", async () => {
   const parameters = ["path", "query"].map((place) => ({ name: "id", in: place }));
-  assert.is((await requestFor({ parameters }, { id: 1, id_1: 2 }, { path: "/{id}" })).url, "/1?id=2");
+  assert.equal((await requestFor({ parameters }, { id: 1, id_1: 2 }, { path: "/{id}" })).url, "/1?id=2");
 });
 
 test("a path value stays inside its segment, and one that cannot is refused unsent", async () => {
   const { call, requests } = await operationAt({ parameters: [{ name: "id", in: "path" }] }, { path: "/users/{id}" });
   await call({ id: "../x?y#z\\$&" });
-  for (const id of ["..", ".", "", undefined]) assert.match((await call({ id })).wsError.description, "path parameter");
-  assert.equal(
+  for (const id of ["..", ".", "", undefined]) assertHolds((await call({ id })).wsError.description, "path parameter");
+  assert.deepEqual(
     requests.map(({ url }) => url),
     ["/users/..%2Fx%3Fy%23z%5C%24%26"],
   );
@@ -96,7 +97,7 @@ test("a value that cannot be written is refused by name", async () => {
   });
   assert.match((await call({ note: "a\r\nb: c" })).wsError.description, /header note/);
   assert.match((await call({ at: new Date(NaN) })).wsError.description, /^at: the date is invalid/);
-  assert.equal(requests, []);
+  assert.deepEqual(requests, []);
 });
 
 test.run();

@@ -1,5 +1,5 @@
+import assert from "node:assert/strict";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import {
   BINARY,
   content,
@@ -13,6 +13,7 @@ import {
   STRING,
 } from "../generator/support.js";
 import { answering, operationAt, replyTo, requestFor, stopServers } from "./support.js";
+import { assertHolds } from "../support/text.js";
 
 test.after(stopServers);
 
@@ -20,7 +21,7 @@ const JSON_TYPE = "application/json";
 const PROBLEM = "application/problem+json";
 const valueOf = async (media, schema, body, contentType = media, schemas = {}) => {
   const reply = await replyTo({ 200: content(media, schema) }, answering(200, contentType, body), { schemas });
-  assert.is(reply.wsError, undefined);
+  assert.equal(reply.wsError, undefined);
   return reply.value;
 };
 
@@ -35,19 +36,19 @@ const replyWith = (...answer) => replyTo(RESPONSES, answering(...answer), { sche
 
 test("a success has its value, status and headers", async () => {
   const { headers, ...reply } = await replyWith(200, "Application/JSON; charset=utf-8", '{"id":1}', { etag: "a" });
-  assert.equal(reply, { wsstatus: 0, status: 200, value: { id: 1 }, headerValues: {} });
-  assert.is(headers.get("ETag"), "a");
+  assert.deepEqual(reply, { wsstatus: 0, status: 200, value: { id: 1 }, headerValues: {} });
+  assert.equal(headers.get("ETag"), "a");
 });
 
 test("a declared error has its constant, and its value under its own name", async () => {
   const { wsstatus, status, userError } = await replyWith(404, JSON_TYPE, '{"message":"No"}');
-  assert.equal([wsstatus, status, userError], [1002, 404, { message: "No" }]);
-  assert.is((await replyWith(429, "text/plain", "5")).quota, 5n);
+  assert.deepEqual([wsstatus, status, userError], [1002, 404, { message: "No" }]);
+  assert.equal((await replyWith(429, "text/plain", "5")).quota, 5n);
 });
 
 test("an error without a value is judged by its status, whatever its body", async () => {
   for (const body of [[], ["text/html", "<p>"], [PROBLEM, '{"title":"Pay"}']]) {
-    assert.is((await replyWith(402, ...body)).wsstatus, 1001);
+    assert.equal((await replyWith(402, ...body)).wsstatus, 1001);
   }
 });
 
@@ -57,8 +58,8 @@ test("an undeclared status is -1, even a 2xx", async () => {
     [500, "Internal Server Error"],
   ]) {
     const reply = await replyWith(status, JSON_TYPE, "{}", { "retry-after": "1" });
-    assert.equal([reply.wsstatus, reply.wsError, reply.status], [-1, { code: status, description }, status]);
-    assert.is(reply.headers.get("retry-after"), "1");
+    assert.deepEqual([reply.wsstatus, reply.wsError, reply.status], [-1, { code: status, description }, status]);
+    assert.equal(reply.headers.get("retry-after"), "1");
   }
 });
 
@@ -68,7 +69,7 @@ test("an unexpected media type is -1", async () => {
     [undefined, "none"],
   ]) {
     const detail = `Expected application/json, but got ${got}`;
-    assert.equal((await replyWith(200, type, "<p>")).wsError, {
+    assert.deepEqual((await replyWith(200, type, "<p>")).wsError, {
       code: 200,
       description: "Unexpected Content-Type",
       detail,
@@ -79,18 +80,18 @@ test("an unexpected media type is -1", async () => {
 test("an engine's problem is -1 with its detail, under a declared status too", async () => {
   for (const status of [400, 402, 404]) {
     const { wsError } = await replyWith(status, PROBLEM, '{"code":-23,"detail":"id: not an integer"}');
-    assert.equal([wsError.code, wsError.detail], [status, "id: not an integer"]);
+    assert.deepEqual([wsError.code, wsError.detail], [status, "id: not an integer"]);
   }
 });
 
 test("a declared problem document is an error like any other", async () => {
   const reply = await replyTo({ 400: content(PROBLEM, {}) }, answering(400, PROBLEM, '{"code":-1}'));
-  assert.equal([reply.wsstatus, reply.call_400], [1001, { code: -1 }]);
+  assert.deepEqual([reply.wsstatus, reply.call_400], [1001, { code: -1 }]);
 });
 
 test("an endless problem document does not hold up the reply", async () => {
   const answer = (_, response) => response.writeHead(500, { "content-type": PROBLEM }).write(" ".repeat(100_000));
-  assert.equal((await replyTo({}, answer)).wsError, { code: 500, description: "Internal Server Error" });
+  assert.deepEqual((await replyTo({}, answer)).wsError, { code: 500, description: "Internal Server Error" });
 });
 
 test("a status goes before its class, and default takes the other errors", async () => {
@@ -105,12 +106,13 @@ test("a status goes before its class, and default takes the other errors", async
     { responses },
     { answer: (_, response) => response.writeHead(statuses.shift()).end() },
   );
-  for (const expected of [stub.C_SUCCESS, stub.C_A, stub.C_B, stub.C_C]) assert.is((await call()).wsstatus, expected);
+  for (const expected of [stub.C_SUCCESS, stub.C_A, stub.C_B, stub.C_C])
+    assert.equal((await call()).wsstatus, expected);
 });
 
 test("a lone default response is the success", async () => {
-  assert.is((await replyTo({ default: json(INTEGER) }, answering(200, JSON_TYPE, "1"))).value, 1);
-  assert.is((await replyTo({ default: json(INTEGER) }, answering(500, JSON_TYPE, "1"))).wsstatus, -1);
+  assert.equal((await replyTo({ default: json(INTEGER) }, answering(200, JSON_TYPE, "1"))).value, 1);
+  assert.equal((await replyTo({ default: json(INTEGER) }, answering(500, JSON_TYPE, "1"))).wsstatus, -1);
 });
 
 test("an empty success without a length is a success wherever nothing is a value", async () => {
@@ -127,10 +129,10 @@ test("an empty success without a length is a success wherever nothing is a value
   ]) {
     for (const type of [undefined, Object.keys(declared.content ?? { [JSON_TYPE]: 0 })[0]]) {
       const reply = await replyTo({ [status]: declared }, empty(status, type));
-      assert.equal([reply.wsstatus, reply.value], [0, value]);
+      assert.deepEqual([reply.wsstatus, reply.value], [0, value]);
     }
   }
-  assert.is((await replyTo(RESPONSES, empty(200, JSON_TYPE), { method: "head" })).wsstatus, 0);
+  assert.equal((await replyTo(RESPONSES, empty(200, JSON_TYPE), { method: "head" })).wsstatus, 0);
 });
 
 test("content that cannot be read is -1 with a negative code and its cause", async () => {
@@ -142,8 +144,8 @@ test("content that cannot be read is -1 with a negative code and its cause", asy
     ["[".repeat(10_000), /nested deeper/],
   ]) {
     const { wsstatus, wsError, status } = await replyWith(200, JSON_TYPE, body);
-    assert.equal([wsstatus, wsError.code < 0, status], [-1, true, 200]);
-    assert.match(wsError.description, description);
+    assert.deepEqual([wsstatus, wsError.code < 0, status], [-1, true, 200]);
+    assertHolds(wsError.description, description);
   }
 });
 
@@ -158,8 +160,8 @@ test("int64, dates and bytes are native, through references that form a circle",
   const text =
     '{"id":9223372036854775807,"day":"2024-05-31","extra":1,"next":{"id":1,"at":"2024-05-31 14:30:00","data":"/w=="}}';
   const { next, ...first } = await valueOf(JSON_TYPE, reference("Node"), text, JSON_TYPE, { Node });
-  assert.equal(first, { id: 2n ** 63n - 1n, day: "2024-05-31", extra: 1 });
-  assert.equal([next.id, next.at, [...next.data]], [1n, new Date("2024-05-31T14:30:00Z"), [255]]);
+  assert.deepEqual(first, { id: 2n ** 63n - 1n, day: "2024-05-31", extra: 1 });
+  assert.deepEqual([next.id, next.at, [...next.data]], [1n, new Date("2024-05-31T14:30:00Z"), [255]]);
 });
 
 test("a discriminator decides how an option's members are read", async () => {
@@ -176,7 +178,7 @@ test("a discriminator decides how an option's members are read", async () => {
     JSON_TYPE,
     options,
   );
-  assert.equal(
+  assert.deepEqual(
     value.map((item) => item.at),
     [new Date(at), at],
   );
@@ -186,11 +188,11 @@ test("text, XML and forms are converted by their schema, in their charset", asyn
   const schema = record({ id: INT64, zip: STRING, tags: list(STRING) });
   const expected = { id: 1n, zip: "007", tags: ["é"] };
   const xml = '<?xml version="1.0" encoding="ISO-8859-1"?><r><id>1</id><zip>007</zip><tags>é</tags></r>';
-  assert.equal(await valueOf("application/xml", schema, Buffer.from(xml, "latin1")), expected);
-  assert.equal(await valueOf("application/x-www-form-urlencoded", schema, "id=1&zip=007&tags=%C3%A9"), expected);
-  assert.is(await valueOf("text/plain", { type: "boolean" }, "true"), true);
-  assert.is(await valueOf("text/plain", STRING, Buffer.of(0x80), "text/plain; charset=windows-1252"), "€");
-  assert.equal(await valueOf("*/*", schema, '{"id":1}', JSON_TYPE), { id: 1n });
+  assert.deepEqual(await valueOf("application/xml", schema, Buffer.from(xml, "latin1")), expected);
+  assert.deepEqual(await valueOf("application/x-www-form-urlencoded", schema, "id=1&zip=007&tags=%C3%A9"), expected);
+  assert.equal(await valueOf("text/plain", { type: "boolean" }, "true"), true);
+  assert.equal(await valueOf("text/plain", STRING, Buffer.of(0x80), "text/plain; charset=windows-1252"), "€");
+  assert.deepEqual(await valueOf("*/*", schema, '{"id":1}', JSON_TYPE), { id: 1n });
 });
 
 test("Accept lists the preferred format first, and the errors' types last", async () => {
@@ -198,8 +200,8 @@ test("Accept lists the preferred format first, and the errors' types last", asyn
   const both = { content: { "application/xml": { schema }, [JSON_TYPE]: { schema } } };
   const responses = { 200: both, 204: {}, 404: content("text/plain", STRING) };
   const acceptOf = async (format) => (await requestFor({ responses }, {}, { format })).headers.accept;
-  assert.is(await acceptOf("json"), "application/json, application/xml;q=0.9, text/plain;q=0.8");
-  assert.is(await acceptOf("xml"), "application/xml, application/json;q=0.9, text/plain;q=0.8");
+  assert.equal(await acceptOf("json"), "application/json, application/xml;q=0.9, text/plain;q=0.8");
+  assert.equal(await acceptOf("xml"), "application/xml, application/json;q=0.9, text/plain;q=0.8");
 });
 
 test("declared headers are converted, and a faulty one is left out", async () => {
@@ -213,7 +215,7 @@ test("declared headers are converted, and a faulty one is left out", async () =>
     { 204: { headers } },
     answering(204, null, "", { count: "3", tags: "a%2Cb,c", expires: "soon" }),
   );
-  assert.equal(reply.headerValues, { Count: 3n, Tags: ["a,b", "c"] });
+  assert.deepEqual(reply.headerValues, { Count: 3n, Tags: ["a,b", "c"] });
 });
 
 const PARTS = {
@@ -234,15 +236,15 @@ test("each part of a multipart response is read by its own schema and type", asy
       `${part("file", "\xff\r\n", '; filename="a.png"\r\nContent-Type: image/png')}--b--`,
   );
   const { file, ...rest } = value;
-  assert.equal(rest, { rv0: 7, rv1: { at: new Date(0) }, tags: ["a\r\n--bb", ""] });
-  assert.equal(
+  assert.deepEqual(rest, { rv0: 7, rv1: { at: new Date(0) }, tags: ["a\r\n--bb", ""] });
+  assert.deepEqual(
     [file.filename, file.mediaType, file.size, [...(await file.bytes())]],
     ["a.png", "image/png", 3, [255, 13, 10]],
   );
 });
 
 test("a part without a name goes by its position, and a required list may be empty", async () => {
-  assert.equal((await partsReply("--b\r\nContent-Transfer-Encoding: base64\r\n\r\nNw==\r\n--b--\r\n")).value, {
+  assert.deepEqual((await partsReply("--b\r\nContent-Transfer-Encoding: base64\r\n\r\nNw==\r\n--b--\r\n")).value, {
     rv0: 7,
     tags: [],
   });

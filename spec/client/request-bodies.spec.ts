@@ -1,13 +1,14 @@
+import assert from "node:assert/strict";
 import { readMultipart } from "http-service-engine";
 import { once } from "node:events";
 import { createReadStream, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { scratchFolder } from "../support/compiler.js";
 import { BINARY, content, INTEGER, json, list, record, reference, STRING } from "../generator/support.js";
 import { closedUrl, operationAt, requestFor, stopServers } from "./support.js";
+import { assertHolds } from "../support/text.js";
 
 test.after(stopServers);
 
@@ -40,20 +41,20 @@ const multipart = (properties, encoding) => ({
 });
 
 test("JSON holds exact int64, dates and bytes", async () => {
-  assert.equal(await sent(json({ type: "object" }), { id: -(2n ** 63n), at: new Date(0), data: Uint8Array.of(255) }), [
-    "application/json",
-    '{"id":-9223372036854775808,"at":"1970-01-01T00:00:00.000Z","data":"/w=="}',
-  ]);
+  assert.deepEqual(
+    await sent(json({ type: "object" }), { id: -(2n ** 63n), at: new Date(0), data: Uint8Array.of(255) }),
+    ["application/json", '{"id":-9223372036854775808,"at":"1970-01-01T00:00:00.000Z","data":"/w=="}'],
+  );
 });
 
 test("a scalar is bare as text, and quoted as JSON", async () => {
-  assert.equal(await sent(content("text/plain", STRING), "é"), ["text/plain; charset=utf-8", "é"]);
-  assert.equal(await sent(json(STRING), "é"), ["application/json", '"é"']);
-  assert.equal(await sent(json({ nullable: true }), null), ["application/json", "null"]);
+  assert.deepEqual(await sent(content("text/plain", STRING), "é"), ["text/plain; charset=utf-8", "é"]);
+  assert.deepEqual(await sent(json(STRING), "é"), ["application/json", '"é"']);
+  assert.deepEqual(await sent(json({ nullable: true }), null), ["application/json", "null"]);
 });
 
 test("an absent body sends nothing", async () => {
-  assert.equal(await sent(json(STRING), undefined), [undefined, ""]);
+  assert.deepEqual(await sent(json(STRING), undefined), [undefined, ""]);
 });
 
 test("XML follows the xml keyword, and is chosen over JSON only when asked for", async () => {
@@ -62,23 +63,30 @@ test("XML follows the xml keyword, and is chosen over JSON only when asked for",
   const schema = reference("Pet");
   const both = { content: { "application/xml": { schema }, "application/json": { schema } } };
   const pet = { id: 1, tags: ["<"] };
-  assert.equal(await sent(both, pet, { schemas }), ["application/json", JSON.stringify(pet)]);
-  assert.equal(await sent(both, pet, { schemas, format: "xml" }), [
+  assert.deepEqual(await sent(both, pet, { schemas }), ["application/json", JSON.stringify(pet)]);
+  assert.deepEqual(await sent(both, pet, { schemas, format: "xml" }), [
     "application/xml",
     '<?xml version="1.0" encoding="UTF-8"?><Pet id="1"><tags><tag>&lt;</tag></tags></Pet>',
   ]);
 });
 
+test("JSON is chosen over multipart when no part is a file", async () => {
+  const schema = record({ name: STRING });
+  const offered = { ...content("multipart/form-data", schema).content, ...json(schema).content };
+  const { headers, body } = await requestFor({ requestBody: { content: offered } }, { body: { name: "Ada" } });
+  assert.deepEqual([headers["content-type"], String(body)], ["application/json", '{"name":"Ada"}']);
+});
+
 test("XML without a schema is sent as it is", async () => {
-  assert.equal(await sent(content("application/xml"), "<a/>"), ["application/xml", "<a/>"]);
+  assert.deepEqual(await sent(content("application/xml"), "<a/>"), ["application/xml", "<a/>"]);
 });
 
 test("a form repeats lists, and follows its encoding", async () => {
   const encoding = { deep: { style: "deepObject" }, flat: { explode: false } };
   const body = { a: "x&y", list: [1, 2], plain: { b: 1 }, deep: { c: [{ d: 1 }] }, flat: [1, 2], gone: undefined };
   const [type, text] = await sent(content("application/x-www-form-urlencoded", { type: "object" }, encoding), body);
-  assert.is(type, "application/x-www-form-urlencoded");
-  assert.is(text, "a=x%26y&list=1&list=2&plain=%7B%22b%22%3A1%7D&deep%5Bc%5D%5B0%5D%5Bd%5D=1&flat=1,2");
+  assert.equal(type, "application/x-www-form-urlencoded");
+  assert.equal(text, "a=x%26y&list=1&list=2&plain=%7B%22b%22%3A1%7D&deep%5Bc%5D%5B0%5D%5Bd%5D=1&flat=1,2");
 });
 
 test("a lone file is sent untouched from any source, with its length where that is known", async () => {
@@ -86,10 +94,10 @@ test("a lone file is sent untouched from any source, with its length where that 
   const sized = [PHOTO, { path: PHOTO }, new Blob([BYTES]), BYTES, Uint8Array.from(BYTES).buffer];
   sized.push({ data: createReadStream(PHOTO), size: BYTES.length });
   const unsized = [createReadStream(PHOTO), new Blob([BYTES]).stream()];
-  for (const body of [...sized, ...unsized]) assert.is((await call({ body })).wsstatus, 0);
+  for (const body of [...sized, ...unsized]) assert.equal((await call({ body })).wsstatus, 0);
   assert.ok(requests.every(({ body, headers }) => body.equals(BYTES) && headers["content-type"] === "application/zip"));
   const lengths = requests.map(({ headers }) => headers["content-length"]);
-  assert.equal(lengths, [...sized.map(() => "200000"), ...unsized.map(() => undefined)]);
+  assert.deepEqual(lengths, [...sized.map(() => "200000"), ...unsized.map(() => undefined)]);
 });
 
 test("under a media range a file goes with its own type and name", async () => {
@@ -98,7 +106,7 @@ test("under a media range a file goes with its own type and name", async () => {
   await call({ body: new File(["a"], "报告 (1).pdf", { type: "application/pdf" }) });
   await call({ body: { path: PHOTO, filename: "b.gif", mediaType: "image/gif" } });
   await call({ body: BYTES });
-  assert.equal(
+  assert.deepEqual(
     requests.map(({ headers }) => [headers["content-type"], headers["content-disposition"]]),
     [
       ["image/png", 'attachment; filename="photo.png"'],
@@ -118,7 +126,7 @@ test("a stream is sent as it comes", async () => {
     yield Buffer.from(" last");
   }
   await call({ body: body() });
-  assert.is(requests[0].body.toString(), "first last");
+  assert.equal(requests[0].body.toString(), "first last");
 });
 
 test("a list is one part per item, a structure is a JSON part, and encoding is followed", async () => {
@@ -142,7 +150,7 @@ test("a list is one part per item, a structure is a JSON part, and encoding is f
     note: { a: "b" },
     files,
   });
-  assert.equal(await partsOf(request), [
+  assert.deepEqual(await partsOf(request), [
     ["title", null, null, PHOTO],
     ["tags", null, null, "1"],
     ["tags", null, null, "2"],
@@ -152,7 +160,7 @@ test("a list is one part per item, a structure is a JSON part, and encoding is f
     ["files", "a.zip", "application/zip", BYTES.length],
     ["files", "files", "application/octet-stream", BYTES.length],
   ]);
-  assert.is(request.headers["content-length"], String(request.body.length));
+  assert.equal(request.headers["content-length"], String(request.body.length));
 });
 
 test("multipart has a length when every part has a size, and is chunked otherwise", async () => {
@@ -160,8 +168,8 @@ test("multipart has a length when every part has a size, and is chunked otherwis
   await call({ file: PHOTO });
   await call({ file: { data: createReadStream(PHOTO), filename: "photo.png", mediaType: "image/png" } });
   for (const request of requests)
-    assert.equal(await partsOf(request), [["file", "photo.png", "image/png", BYTES.length]]);
-  assert.equal(
+    assert.deepEqual(await partsOf(request), [["file", "photo.png", "image/png", BYTES.length]]);
+  assert.deepEqual(
     requests.map(({ headers }) => headers["content-length"]),
     [String(requests[0].body.length), undefined],
   );
@@ -172,7 +180,7 @@ test("parts that the schema does not name are the entries of body", async () => 
   const request = await requestFor(operation, {
     body: { a: [1, 2], b: new File(["x"], "b.txt", { type: "text/plain" }) },
   });
-  assert.equal(await partsOf(request), [
+  assert.deepEqual(await partsOf(request), [
     ["a", null, null, "1"],
     ["a", null, null, "2"],
     ["b", "b.txt", "text/plain", "x"],
@@ -192,9 +200,9 @@ test("a file that cannot be sent fails the call by name, and no whole request ar
   ]) {
     const { wsstatus, wsError } = await call({ file: file() });
     assert.ok(wsstatus === -1 && wsError.code < 0);
-    assert.match(wsError.description, description);
+    assertHolds(wsError.description, description);
   }
-  assert.equal(requests, []);
+  assert.deepEqual(requests, []);
 });
 
 test("a stream that is longer than its size never arrives cut short", async () => {
@@ -205,7 +213,7 @@ test("a stream that is longer than its size never arrives cut short", async () =
     yield Buffer.from("6");
   }
   assert.match((await call({ body: { data: data(), size: 5 } })).wsError.description, /over its size/);
-  assert.equal(requests, []);
+  assert.deepEqual(requests, []);
 });
 
 test("a Blob is refused where JSON is declared", async () => {
@@ -216,7 +224,7 @@ test("a Blob is refused where JSON is declared", async () => {
 test("the streams of a failed call are closed", async () => {
   const { call } = await operationAt(multipart({ files: list(BINARY) }), { options: { baseUrl: await closedUrl() } });
   const files = [createReadStream(PHOTO), createReadStream(PHOTO)];
-  assert.is((await call({ files })).wsstatus, -1);
+  assert.equal((await call({ files })).wsstatus, -1);
   assert.ok(files.every((file) => file.destroyed));
 });
 

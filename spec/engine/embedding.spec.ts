@@ -1,5 +1,5 @@
 import express from "express";
-import { operation, WebServiceEngine, ws } from "http-service-engine";
+import { operation, ServiceCode, WebServiceEngine, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { once } from "node:events";
@@ -58,9 +58,9 @@ underExpress(
   [],
   async ({ engine, call }) => {
     assert.equal((await call("/other")).text, "host");
-    assertProblem(await call("/s/other"), 400, -35);
+    assertProblem(await call("/s/other"), 400, ServiceCode.noMatchingOperation);
     await engine.stop();
-    assertProblem(await call("/s/cookie"), 503, -8, /stopping/);
+    assertProblem(await call("/s/cookie"), 503, ServiceCode.httpFailure, /stopping/);
     assert.equal((await call("/other")).text, "host");
   },
 );
@@ -79,7 +79,7 @@ underExpress(
       (await call("/s/echo", typed("application/x-www-form-urlencoded", "n=9007199254740993&list=a&list=b"))).text,
       '{"n":9007199254740993,"list":["a","b"]}',
     );
-    assertProblem(await call("/s/echo", json('{"n":9007199254740993}')), 400, -23, /may have rounded/);
+    assertProblem(await call("/s/echo", json('{"n":9007199254740993}')), 400, ServiceCode.badInput, /may have rounded/);
     assert.equal((await call("/s/sum", form(["a", "1"], ["b", "2"]))).text, "3");
   },
 );
@@ -116,7 +116,7 @@ underExpress("the host's headers stay, and Vary and Set-Cookie are merged", [set
 
 const remember = (request, _, next) => storage.run(request.query.id, next);
 const oneByOne = async (engine) => {
-  while ((await engine.processServices(-1)) !== -2);
+  while ((await engine.processServices(-1)) !== ServiceCode.stopped);
 };
 
 for (const [name, loop] of [["serve"], ["processServices", oneByOne]]) {
@@ -151,7 +151,12 @@ specify("a store that one handler enters does not reach the next in its batch", 
 });
 
 underExpress("JSON that the host has parsed is still held to the depth limit", [express.json()], async ({ call }) => {
-  assertProblem(await call("/s/echo", json("[".repeat(40_000) + "]".repeat(40_000))), 413, -14, /limits\.depth/);
+  assertProblem(
+    await call("/s/echo", json("[".repeat(40_000) + "]".repeat(40_000))),
+    413,
+    ServiceCode.tooLarge,
+    /limits\.depth/,
+  );
 });
 
 /** As Express's compression does, this wrapper takes the first argument of `end` for a chunk. */

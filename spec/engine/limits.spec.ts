@@ -1,4 +1,5 @@
 // The default limits, in a process whose heap could not hold what they refuse.
+import { ServiceCode } from "http-service-engine";
 import assert from "node:assert/strict";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -32,7 +33,7 @@ const smallHeap = (env) => (TMP) => startScript(SERVER, { TMP, ...env }, ["--max
 async function assertLimit(post, path, make, limit, name) {
   const below = await post(path, make(limit));
   assert.equal(below.status, 204, `${name}: ${below.text}`);
-  assertProblem(await post(path, make(limit + 1)), 413, -14, new RegExp(`limits\\.${name}`));
+  assertProblem(await post(path, make(limit + 1)), 413, ServiceCode.tooLarge, new RegExp(`limits\\.${name}`));
 }
 
 withServer("bodyBytes holds with a length, in chunks, and after decompression", smallHeap(), async ({ post }) => {
@@ -41,9 +42,14 @@ withServer("bodyBytes holds with a length, in chunks, and after decompression", 
   const gzipped = (body) => ({ body, headers: { "Content-Encoding": "gzip" } });
   await assertLimit(post, "bytes", (size) => gzipped(gzipSync(Buffer.alloc(size))), 16 * MEBIBYTE, "bodyBytes");
   const tenGibibytes = Buffer.concat(Array(1024).fill(gzipSync(Buffer.alloc(10 * MEBIBYTE))));
-  assertProblem(await post("bytes", gzipped(tenGibibytes)), 413, -14, /bodyBytes/);
+  assertProblem(await post("bytes", gzipped(tenGibibytes)), 413, ServiceCode.tooLarge, /bodyBytes/);
   const brotli = brotliCompressSync(Buffer.alloc(200 * MEBIBYTE), { params: { [constants.BROTLI_PARAM_QUALITY]: 1 } });
-  assertProblem(await post("bytes", { body: brotli, headers: { "Content-Encoding": "br" } }), 413, -14, /bodyBytes/);
+  assertProblem(
+    await post("bytes", { body: brotli, headers: { "Content-Encoding": "br" } }),
+    413,
+    ServiceCode.tooLarge,
+    /bodyBytes/,
+  );
 });
 
 withServer("depth holds for JSON, XML and forms, and a form's pairs count as parts", smallHeap(), async ({ post }) => {
@@ -53,11 +59,11 @@ withServer("depth holds for JSON, XML and forms, and a form's pairs count as par
   ];
   for (const nested of nestings) {
     await assertLimit(post, "document", nested, 128, "depth");
-    assertProblem(await post("document", nested(2_000_000)), 413, -14, /depth/);
+    assertProblem(await post("document", nested(2_000_000)), 413, ServiceCode.tooLarge, /depth/);
   }
   const pairs = (count) => typed(FORM, Array.from({ length: count }, (_, index) => `k${index}=v`).join("&"));
   await assertLimit(post, "document", pairs, 10_000, "parts");
-  assertProblem(await post("document", typed(FORM, "a&".repeat(8_000_000))), 413, -14, /parts/);
+  assertProblem(await post("document", typed(FORM, "a&".repeat(8_000_000))), 413, ServiceCode.tooLarge, /parts/);
 });
 
 for (const PARSER of ["dicer", "scanner"]) {
@@ -70,16 +76,21 @@ for (const PARSER of ["dicer", "scanner"]) {
         return { headers, body: `${body.subarray(0, -7).toString().repeat(count)}--b--` };
       };
       await assertLimit(post, "form", repeated(["field", "x"]), 10_000, "parts");
-      assertProblem(await post("form", repeated(["field", "x"])(1_000_000)), 413, -14, /parts/);
+      assertProblem(await post("form", repeated(["field", "x"])(1_000_000)), 413, ServiceCode.tooLarge, /parts/);
       await assertLimit(post, "form", repeated(["file", "x", { filename: "a" }]), 1000, "files");
       assert.equal((await post("form", form(["field", "x", { type: "x".repeat(16_000) }]))).status, 204);
       assertProblem(
         await post("form", form(["field", "x", { type: "x".repeat(80 * MEBIBYTE) }])),
         413,
-        -14,
+        ServiceCode.tooLarge,
         /partHeaderBytes/,
       );
-      assertProblem(await post("form", form(["field", Buffer.alloc(80 * MEBIBYTE)])), 413, -14, /bodyBytes.*"field"/);
+      assertProblem(
+        await post("form", form(["field", Buffer.alloc(80 * MEBIBYTE)])),
+        413,
+        ServiceCode.tooLarge,
+        /bodyBytes.*"field"/,
+      );
     },
   );
 }
@@ -137,11 +148,11 @@ const fullDisk = (TMP) =>
 
 withServer("a disk that takes no more fails that request with 500", fullDisk, async ({ post, program }) => {
   const content = Buffer.alloc(8 * MEBIBYTE);
-  assertProblem(await post("file", { body: content }), 500, -10);
+  assertProblem(await post("file", { body: content }), 500, ServiceCode.internal);
   assertProblem(
     await post("form", form(["file", "small", { filename: "a" }], ["file", content, { filename: "b" }])),
     500,
-    -10,
+    ServiceCode.internal,
   );
   await until(() => program.output.match(/could not be stored under .* EFBIG/g)?.length === 2);
 });

@@ -1,4 +1,4 @@
-import { operation, WebServiceEngine } from "http-service-engine";
+import { operation, ServiceCode, WebServiceEngine } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { z } from "zod";
@@ -23,7 +23,7 @@ test("options are checked in the constructor, and the error names the option", (
     [{ timeoutSeconds: 5 }, /timeoutSeconds/],
   ];
   for (const [options, message] of mistakes)
-    assert.throws(() => new WebServiceEngine(options), { code: -15511, message });
+    assert.throws(() => new WebServiceEngine(options), { code: ServiceCode.badOption, message });
 });
 
 test("the port is FGLAPPSERVER, else PORT, else 8090", () => {
@@ -49,7 +49,7 @@ specify("Genero's three options take effect on a running engine", async ({ engin
 
   engine.setOption("maximumresponselength", 1);
   assert.equal((await call("/", { body: "x".repeat(1024) })).status, 200);
-  assertProblem(await call("/", { body: "x".repeat(1025) }), 413, -14);
+  assertProblem(await call("/", { body: "x".repeat(1025) }), 413, ServiceCode.tooLarge);
   engine.setOption("maximumresponselength", "-1");
   assert.equal(engine.getOption("maximumresponselength"), "-1");
 
@@ -60,9 +60,9 @@ specify("Genero's three options take effect on a running engine", async ({ engin
   await (await connect(head("POST /", "Content-Length: 5"))).sees(/^HTTP\/1.1 408/);
   engine.setOption("server_readwritetimeout", -1);
 
-  assert.throws(() => engine.setOption("nothing", 1), { code: -15511 });
-  assert.throws(() => engine.getOption("constructor"), { code: -15511 });
-  assert.throws(() => engine.setOption("server_readwritetimeout", ""), { code: -15511 });
+  assert.throws(() => engine.setOption("nothing", 1), { code: ServiceCode.badOption });
+  assert.throws(() => engine.getOption("constructor"), { code: ServiceCode.badOption });
+  assert.throws(() => engine.setOption("server_readwritetimeout", ""), { code: ServiceCode.badOption });
 });
 
 specify(

@@ -16,9 +16,9 @@ specify("a loop gets each request, and ends when the engine stops", async ({ eng
   assert.equal((await call("/a?b=%20")).text, `GET ${url}/a?b=%20`);
   await engine.stop();
   await loop;
-  await assert.rejects(engine.getHttpServiceRequest(-1), { name: "ServiceError", code: -15575 });
-  assert.equal(await engine.processServices(0), -2);
-  assert.deepEqual(await engine.handleRequest(1), { status: -2, request: null });
+  await assert.rejects(engine.getHttpServiceRequest(-1), { name: "ServiceError", code: ServiceCode.disconnected });
+  assert.equal(await engine.processServices(0), ServiceCode.stopped);
+  assert.deepEqual(await engine.handleRequest(1), { status: ServiceCode.stopped, request: null });
 });
 
 specify("a poll gives null on timeout, and 0 only looks", async ({ engine, call }) => {
@@ -100,7 +100,7 @@ specify(
     const waiting = [call("/1"), call("/2")];
     await until(() => engine.stats().queued === 2);
     const refused = await call("/3");
-    assertProblem(refused, 503, -8, /limits\.queuedRequests/);
+    assertProblem(refused, 503, ServiceCode.httpFailure, /limits\.queuedRequests/);
     assert.equal(refused.headers["retry-after"], "1");
     assert.deepEqual(engine.stats(), { queued: 2, running: 0, refused: 1 });
     serve(echo);
@@ -125,9 +125,9 @@ specify(
   "an overdue request is 503 in the queue, and 504 in a loop",
   { timeoutSeconds: { response: 0.1 } },
   async ({ engine, call, errors }) => {
-    assertProblem(await call("/"), 503, -8, /timeoutSeconds\.response/);
+    assertProblem(await call("/"), 503, ServiceCode.httpFailure, /timeoutSeconds\.response/);
     const polled = engine.getHttpServiceRequest(-1);
-    assertProblem(await call("/"), 504, -8, /timeoutSeconds\.response/);
+    assertProblem(await call("/"), 504, ServiceCode.httpFailure, /timeoutSeconds\.response/);
     await takeError(errors, /not answered/);
     echo(await polled);
   },
@@ -140,7 +140,7 @@ specify("what a fallback throws is a neutral 500, reported to onError", async ({
   });
   for (const path of ["/now", "/later"]) {
     const response = await call(path);
-    assertProblem(response, 500, -10);
+    assertProblem(response, 500, ServiceCode.internal);
     assert.doesNotMatch(response.text, /secret/);
     await takeError(errors, /secret/);
   }
@@ -173,7 +173,10 @@ specify("each request has one start event and one end event", async ({ call, con
 
 specify("a port in use says so, and start may be tried again", async ({ engine }) => {
   const second = new WebServiceEngine({ port: engine.port });
-  await assert.rejects(second.start(), { code: -15, message: new RegExp(`Port ${engine.port} .* already in use`) });
+  await assert.rejects(second.start(), {
+    code: ServiceCode.notStarted,
+    message: new RegExp(`Port ${engine.port} .* already in use`),
+  });
   await engine.stop();
   await second.start();
   await second.start();

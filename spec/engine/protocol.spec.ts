@@ -1,3 +1,4 @@
+import { ServiceCode } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { specify } from "../support/engine.js";
@@ -150,7 +151,7 @@ specify("the signal aborts when the client leaves, and not when a body has been 
   wire.socket.destroy();
   await until(() => abandoned.signal.aborted);
   assert.equal(signal.aborted, false);
-  assert.equal(abandoned.signal.reason.code, -3);
+  assert.equal(abandoned.signal.reason.code, ServiceCode.clientGone);
   abandoned.sendTextResponse(200, null, "to nobody");
 });
 

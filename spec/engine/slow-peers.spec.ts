@@ -1,3 +1,4 @@
+import { ServiceCode } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { specify } from "../support/engine.js";
@@ -29,7 +30,10 @@ specify(
   { timeoutSeconds: { readWrite: 0.2 } },
   async ({ engine, connect }) => {
     const wire = await connect(`${head("POST /", "Content-Length: 5")}ab`);
-    await assert.rejects((await engine.getHttpServiceRequest(-1)).readFileRequest(), { code: -15553, status: 408 });
+    await assert.rejects((await engine.getHttpServiceRequest(-1)).readFileRequest(), {
+      code: ServiceCode.readWriteTimeout,
+      status: 408,
+    });
     assert.match(await wire.closed, /^HTTP\/1.1 408/);
   },
 );
@@ -98,7 +102,7 @@ for (const [kind, answer] of [
       const request = await engine.getHttpServiceRequest(-1);
       await answer(request, endless);
       await until(() => request.signal.aborted);
-      assert.equal(request.signal.reason.code, -15553);
+      assert.equal(request.signal.reason.code, ServiceCode.readWriteTimeout);
       assert.ok(produced < 1000);
     },
   );

@@ -1,4 +1,4 @@
-import { WebServiceEngine } from "http-service-engine";
+import { ServiceCode, WebServiceEngine } from "http-service-engine";
 import assert from "node:assert/strict";
 import { Agent } from "node:http";
 import { test } from "uvu";
@@ -42,7 +42,7 @@ specify(
     await until(() => engine.stats().queued === 1);
     await engine.stop();
     await cut;
-    assertProblem(await queued, 503, -8, /timeoutSeconds\.shutdown/);
+    assertProblem(await queued, 503, ServiceCode.httpFailure, /timeoutSeconds\.shutdown/);
     assert.ok(request.signal.aborted);
     request.sendResponse(200);
   },
@@ -81,7 +81,7 @@ test("an engine may be stopped twice, before it has started, or while it starts"
   const never = new WebServiceEngine({ port: 0 });
   const waiting = never.processServices(-1);
   await Promise.all([never.stop(), never.stop()]);
-  assert.equal(await waiting, -2);
+  assert.equal(await waiting, ServiceCode.stopped);
 
   const early = new WebServiceEngine({ port: 0 });
   await Promise.all([early.start(), early.stop()]);

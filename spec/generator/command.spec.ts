@@ -1,12 +1,13 @@
+import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { stringify } from "yaml";
 import { closedUrl, serve, stopServers } from "../client/support.js";
 import { scratchFolder } from "../support/compiler.js";
 import { command, content, documentOf, record, sampleDocument, STRING } from "./support.js";
+import { assertHolds } from "../support/text.js";
 
 const FORGE = "spec/generator/documents/forge.yaml";
 test.after(stopServers);
@@ -21,29 +22,29 @@ test("the program writes the stub, makes its folder and ends with 0", async () =
   const folder = join(scratchFolder(), "new");
   const args = ["--import", "tsx", "lib/generator/bin.ts", "client", FORGE, "-o", join(folder, "stub.ts")];
   const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
-  assert.equal({ status, stdout, stderr }, { status: 0, stdout: "", stderr: "" });
-  assert.equal(readdirSync(folder), ["stub.ts"]);
-  assert.is(readFileSync(join(folder, "stub.ts"), "utf8"), (await command("client", FORGE)).stdout);
+  assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: "", stderr: "" });
+  assert.deepEqual(readdirSync(folder), ["stub.ts"]);
+  assert.equal(readFileSync(join(folder, "stub.ts"), "utf8"), (await command("client", FORGE)).stdout);
 });
 
 test("the program ends with the command's status", () => {
-  assert.is(spawnSync(process.execPath, ["--import", "tsx", "lib/generator/bin.ts", "server"]).status, 2);
+  assert.equal(spawnSync(process.execPath, ["--import", "tsx", "lib/generator/bin.ts", "server"]).status, 2);
 });
 
 test("JSON and YAML give the same stub, with a byte order mark or without", async () => {
   const document = sampleDocument("payments");
   const texts = [JSON.stringify(document), `\ufeff${JSON.stringify(document)}`, stringify(document)];
   const stubs = await Promise.all(texts.map(async (text) => (await command("client", fileWith(text))).stdout));
-  assert.match(stubs[0], "PostCharges(");
-  assert.is(new Set(stubs).size, 1);
+  assertHolds(stubs[0], "PostCharges(");
+  assert.equal(new Set(stubs).size, 1);
 });
 
 test("--help and --version need no document", async () => {
   const { version } = JSON.parse(readFileSync("package.json", "utf8"));
-  assert.equal(await command("--version"), { status: 0, stdout: `${version}\n`, stderr: "" });
+  assert.deepEqual(await command("--version"), { status: 0, stdout: `${version}\n`, stderr: "" });
   for (const args of [["--help"], ["client", "-h"]]) {
     const { status, stdout } = await command(...args);
-    assert.is(status, 0);
+    assert.equal(status, 0);
     assert.match(stdout, /^Usage: .*--output.*--list.*--prefix.*--format.*--header/s);
   }
 });
@@ -51,8 +52,8 @@ test("--help and --version need no document", async () => {
 test("--list shows each operation and writes no stub", async () => {
   const folder = scratchFolder();
   const { status, stdout } = await command("client", FORGE, "--list", "-o", join(folder, "stub.ts"));
-  assert.equal([status, readdirSync(folder)], [0, []]);
-  assert.equal(stdout.split("\n").slice(0, 2), [
+  assert.deepEqual([status, readdirSync(folder)], [0, []]);
+  assert.deepEqual(stdout.split("\n").slice(0, 2), [
     "GET     /projects/{owner}/tickets  ticketsListForOwner",
     "POST    /projects/{owner}/tickets  ticketsCreate",
   ]);
@@ -69,13 +70,13 @@ test("--prefix and --format reach the stub", async () => {
     "-f",
     "xml",
   );
-  assert.match(stdout, "export const P_C_SUCCESS = 0;");
-  assert.match(stdout, `media: ["application/xml"]`);
+  assert.match(stdout, /export const P_C_SUCCESS = 0;/);
+  assertHolds(stdout, `media: ["application/xml"]`);
 });
 
 test("warnings go to standard error with their place, and do not fail the run", async () => {
   const { status, stderr } = await command("client", fileWith(documentOf({ "/\u001b[2J": { trace: {} } })));
-  assert.is(status, 0);
+  assert.equal(status, 0);
   assert.match(stderr, /^Warning in #\/paths\/~1\\u001b\[2J\/trace\n {2}Reason: .*TRACE/);
 });
 
@@ -92,8 +93,8 @@ for (const [args, message] of [
 ]) {
   test(`wrong usage ends with 2: ${args.join(" ")}`, async () => {
     const { status, stdout, stderr } = await command(...args);
-    assert.equal([status, stdout], [2, ""]);
-    assert.match(stderr, message);
+    assert.deepEqual([status, stdout], [2, ""]);
+    assertHolds(stderr, message);
   });
 }
 
@@ -103,8 +104,8 @@ function refuses(title, text, message) {
   test(`${title} ends with 1 and leaves the earlier stub`, async () => {
     const output = fileWith("earlier");
     const { status, stderr } = await command("client", fileWith(text), "-o", output);
-    assert.equal([status, readFileSync(output, "utf8")], [1, "earlier"]);
-    assert.match(stderr, message);
+    assert.deepEqual([status, readFileSync(output, "utf8")], [1, "earlier"]);
+    assertHolds(stderr, message);
   });
 }
 
@@ -124,13 +125,13 @@ test("a file that cannot be read or written is named, and nothing is left behind
   assert.match((await command("client", join(folder, "absent.json"))).stderr, /Cannot read .*absent\.json/);
   const { status, stderr } = await command("client", FORGE, "-o", taken);
   assert.match(stderr, /Cannot write .*taken/);
-  assert.equal([status, readdirSync(folder)], [1, ["taken"]]);
+  assert.deepEqual([status, readdirSync(folder)], [1, ["taken"]]);
 });
 
 test("the document is never overwritten by its stub", async () => {
   const path = fileWith(documentOf({}));
-  assert.is((await command("client", path, "-o", path)).status, 1);
-  assert.equal(JSON.parse(readFileSync(path, "utf8")), documentOf({}));
+  assert.equal((await command("client", path, "-o", path)).status, 1);
+  assert.deepEqual(JSON.parse(readFileSync(path, "utf8")), documentOf({}));
 });
 
 test("a protected document is fetched with --header, and a relative server starts from its URL", async () => {
@@ -139,7 +140,7 @@ test("a protected document is fetched with --header, and a relative server start
     response.end(JSON.stringify({ ...documentOf({}), servers: [{ url: "../v2" }] }));
   });
   const refused = await command("client", `${url}/docs/openapi.json`);
-  assert.is(refused.status, 1);
+  assert.equal(refused.status, 1);
   assert.match(refused.stderr, /401 Unauthorized; give credentials with --header/);
   const { stdout } = await command(
     "client",
@@ -147,20 +148,20 @@ test("a protected document is fetched with --header, and a relative server start
     "-H",
     "Authorization: Bearer secret",
   );
-  assert.match(stdout, `baseUrl: "${url}/v2"`);
-  assert.not.match(stdout, "secret");
+  assertHolds(stdout, `baseUrl: "${url}/v2"`);
+  assert.doesNotMatch(stdout, /secret/);
 });
 
 test("a header does not follow a redirect to another origin", async () => {
   const other = await serve((_, response) => response.end(JSON.stringify(documentOf({}))));
   const { url } = await serve((_, response) => response.writeHead(302, { location: other.url }).end());
-  assert.is((await command("client", url, "-H", "X-Api-Key: secret")).status, 0);
-  assert.is(other.requests[0].headers["x-api-key"], undefined);
+  assert.equal((await command("client", url, "-H", "X-Api-Key: secret")).status, 0);
+  assert.equal(other.requests[0].headers["x-api-key"], undefined);
 });
 
 test("a server that is down, or redirects for ever, ends with 1", async () => {
   const down = await command("client", await closedUrl());
-  assert.is(down.status, 1);
+  assert.equal(down.status, 1);
   assert.match(down.stderr, /Cannot fetch .*ECONNREFUSED/);
   const { url } = await serve((_, response) => response.writeHead(302, { location: "/" }).end());
   assert.match((await command("client", url)).stderr, /redirects more than/);
@@ -170,8 +171,8 @@ test("a remote reference is not fetched", async () => {
   const { url, requests } = await serve();
   const responses = { 200: content("application/json", { $ref: `${url}/schema.json` }), 404: { $ref: `${url}/a` } };
   const { status, stderr } = await command("client", fileWith(documentOf({ "/": { get: { responses } } })));
-  assert.equal([status, requests], [0, []]);
-  assert.is(stderr.match(/is not followed/g).length, 2);
+  assert.deepEqual([status, requests], [0, []]);
+  assert.equal(stderr.match(/is not followed/g).length, 2);
 });
 
 test.run();

@@ -1,5 +1,5 @@
+import assert from "node:assert/strict";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { generateStub } from "../../lib/generator/stub.js";
 import { documentOf, importStub, json, record, reference, sampleDocument, STRING } from "./support.js";
 
@@ -10,22 +10,22 @@ const constantsOf = (stub) => Object.fromEntries(Object.entries(stub).filter(([n
 
 test("an id that is an identifier is kept, and any other has its words joined", () => {
   const names = namesOf(withIds("get_user", "delete", "find pet by id", "repos/get-by.name", "2fa", "größe lesen"));
-  assert.equal(names, ["get_user", "delete", "findPetById", "reposGetByName", "_2fa", "größeLesen"]);
+  assert.deepEqual(names, ["get_user", "delete", "findPetById", "reposGetByName", "_2fa", "größeLesen"]);
 });
 
 test("an operation without a usable id is named after its method and path", () => {
   const paths = { "/": { get: {} }, "/users/{id}/tags": { put: {}, delete: { operationId: "???" } } };
-  assert.equal(namesOf(paths), ["get", "putUsersByIdTags", "deleteUsersByIdTags"]);
+  assert.deepEqual(namesOf(paths), ["get", "putUsersByIdTags", "deleteUsersByIdTags"]);
 });
 
 test("a repeated id is numbered, and never displaces one that the document gives", () => {
-  assert.equal(namesOf(withIds("a-b", "list", "list", "list_1", "aB")), ["aB_1", "list", "list_2", "list_1", "aB"]);
+  assert.deepEqual(namesOf(withIds("a-b", "list", "list", "list_1", "aB")), ["aB_1", "list", "list_2", "list_1", "aB"]);
 });
 
 test("a client with an operation called then can still be awaited", async () => {
   const { createClient } = await importStub(documentOf(withIds("then", "__proto__")));
   const client = await Promise.resolve(createClient({ baseUrl: "http://127.0.0.1" }));
-  assert.equal(Object.keys(client), ["then_1", "__proto___1"]);
+  assert.deepEqual(Object.keys(client), ["then_1", "__proto___1"]);
 });
 
 const ERRORS = documentOf(
@@ -53,7 +53,7 @@ const ERRORS = documentOf(
 );
 
 test("errors are named as fglrestful names them, counted from 1001 and shared between operations", async () => {
-  assert.equal(constantsOf(await importStub(ERRORS)), {
+  assert.deepEqual(constantsOf(await importStub(ERRORS)), {
     C_SUCCESS: 0,
     C_SHOULD_NOT_HAPPEN: 1001,
     C_USERERROR: 1002,
@@ -66,13 +66,13 @@ test("errors are named as fglrestful names them, counted from 1001 and shared be
 
 test("a prefix goes before every constant", async () => {
   const constants = constantsOf(await importStub(ERRORS, { prefix: "users_" }));
-  assert.equal([constants.users_C_SUCCESS, constants.users_C_USERERROR], [0, 1002]);
+  assert.deepEqual([constants.users_C_SUCCESS, constants.users_C_USERERROR], [0, 1002]);
   assert.ok(Object.keys(constants).every((name) => name.startsWith("users_C_")));
 });
 
 test("a document gives the same stub on every run", () => {
   for (const name of ["forge", "payments", "frameworks"]) {
-    assert.is(generateStub(sampleDocument(name)).source, generateStub(sampleDocument(name)).source);
+    assert.equal(generateStub(sampleDocument(name)).source, generateStub(sampleDocument(name)).source);
   }
 });
 
@@ -102,8 +102,8 @@ test("text from the document never becomes code", async () => {
     const fetch = async (url) => ((sent = new URL(url)), new Response(null, { status: 400 }));
     const [call] = Object.values(stub.createClient({ baseUrl: "http://127.0.0.1", fetch }));
     await call(Object.fromEntries(Array.from(text.matchAll(/\{(.*)\}/g), ([, name]) => [name, "x"])));
-    assert.is(sent.searchParams.get(text), text);
-    assert.is(globalThis.escaped, undefined);
+    assert.equal(sent.searchParams.get(text), text);
+    assert.equal(globalThis.escaped, undefined);
   }
 });
 

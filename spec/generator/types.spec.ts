@@ -1,7 +1,7 @@
 // Each case is a stub followed by claims about its types. All of them are compiled in one run.
+import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { generateStub } from "../../lib/generator/stub.js";
 import { withConformanceFiles } from "../support/conformance.js";
 import { compile, SAME } from "../support/compiler.js";
@@ -14,7 +14,7 @@ test.before(async () => (errors = compile(await Promise.all(makers.map((make) =>
 
 function compiles(title, make) {
   const index = makers.push(make) - 1;
-  test(title, () => assert.equal(errors[index], []));
+  test(title, () => assert.deepEqual(errors[index], []));
 }
 
 const withClaims = (document, claims) => generateStub(document).source + SAME + claims;
@@ -22,7 +22,7 @@ const holds = (title, document, claims) => compiles(title, () => withClaims(docu
 const holdsOf = (title, schemas, claims) => holds(title, documentOf({}, { schemas }), claims);
 
 const mistaken = makers.push(() => withClaims(documentOf({}, { schemas: { A: INT64 } }), "same<A, number>(true);")) - 1;
-test("a wrong claim does not compile", () => assert.is(errors[mistaken].length, 1));
+test("a wrong claim does not compile", () => assert.equal(errors[mistaken].length, 1));
 
 const NULL = { type: "null" };
 const BASE = record({ id: INTEGER, note: STRING }, ["id"]);
@@ -199,7 +199,7 @@ withConformanceFiles(test, "public documents give stubs that compile", (path) =>
   const examples = readdirSync(path("data/oai-learn"), { recursive: true }).filter((name) => name.endsWith(".json"));
   const generate = async (file) => {
     const { status, stdout, stderr } = await command("client", path("data", file));
-    assert.is(status, 0, stderr);
+    assert.equal(status, 0, stderr);
     return stdout;
   };
   const files = examples.flatMap((name) => [`oai-learn/${name}`, `oai-learn/${name.replace(/json$/, "yaml")}`]);

@@ -1,8 +1,9 @@
+import assert from "node:assert/strict";
 import fc from "fast-check";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { generateStub } from "../../lib/generator/stub.js";
 import { content, DATE_TIME, documentOf, INTEGER, json, record, reference, sampleDocument, STRING } from "./support.js";
+import { assertHolds } from "../support/text.js";
 
 const ofSchema = (schema) => documentOf({}, { schemas: { A: schema } });
 const ofOperation = (post, components) => documentOf({ "/a": { post } }, components);
@@ -14,12 +15,12 @@ circular.items = circular;
 function warnsOf(title, document, place, reason, source) {
   test(`${title} gets a warning with its place`, () => {
     const stub = generateStub(document);
-    assert.equal(
+    assert.deepEqual(
       stub.warnings.map((warning) => warning.place),
       [place],
     );
-    assert.match(stub.warnings[0].reason, reason);
-    assert.match(stub.source, source);
+    assertHolds(stub.warnings[0].reason, reason);
+    assertHolds(stub.source, source);
   });
 }
 
@@ -150,7 +151,7 @@ warnsOf(
 );
 
 test("a sound document gets no warning", () => {
-  for (const name of ["forge", "frameworks"]) assert.equal(generateStub(sampleDocument(name)).warnings, []);
+  for (const name of ["forge", "frameworks"]) assert.deepEqual(generateStub(sampleDocument(name)).warnings, []);
 });
 
 test("a long chain of references is read", () => {
@@ -158,7 +159,7 @@ test("a long chain of references is read", () => {
     `A${index}`,
     record({ next: reference(`A${(index + 1) % 5000}`) }),
   ]);
-  assert.match(generateStub(documentOf({}, { schemas: Object.fromEntries(schemas) })).source, "A4999 = { next: A0 }");
+  assertHolds(generateStub(documentOf({}, { schemas: Object.fromEntries(schemas) })).source, "A4999 = { next: A0 }");
 });
 
 test("a value of the wrong kind anywhere in a document still gives a stub", () => {
@@ -174,7 +175,7 @@ test("a value of the wrong kind anywhere in a document still gives a stub", () =
     const slots = slotsOf(document).filter(({ key }) => key !== "openapi");
     const { holder, key } = slots[position % slots.length];
     holder[key] = value;
-    assert.match(generateStub(document).source, "export function createClient");
+    assertHolds(generateStub(document).source, "export function createClient");
   });
   fc.assert(property, { numRuns: 400, seed: 1 });
 });

@@ -1,7 +1,7 @@
+import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { parse as parseYaml } from "yaml";
 import { withConformanceFiles } from "../support/conformance.js";
 import { bytesOf, contentsOf, onBothParsers, outcomeAtEverySplit, refusalOf } from "./support.js";
@@ -90,7 +90,7 @@ withConformanceFiles(test, "multipart cases and public bodies", (path) => {
       const outcome = await outcomeAtEverySplit(open, body, { contentType }, (part) => part.text());
       if (refused) return assert.match(outcome.refusal ?? "", new RegExp(`^400 .*(${refused})`, "i"));
       const expected = parts.map(({ name, filename, text }) => ({ name, filename, content: text }));
-      assert.equal(outcome, { parts: expected, refusal: null });
+      assert.deepEqual(outcome, { parts: expected, refusal: null });
     });
   }
 
@@ -102,8 +102,8 @@ withConformanceFiles(test, "multipart cases and public bodies", (path) => {
         return assert.match(await refusalOf(open, body, options), new RegExp(`^400 .*${cause?.source ?? ""}`));
       }
       const { parts, refusal } = await outcomeAtEverySplit(open, body, options);
-      assert.is(refusal, null);
-      assert.equal(
+      assert.equal(refusal, null);
+      assert.deepEqual(
         parts.map(({ name, filename, content }) => ({ name, filename, hash: sha1(content) })),
         expectedParts(entry, path),
       );
@@ -116,7 +116,7 @@ withConformanceFiles(test, "multipart cases and public bodies", (path) => {
   };
 
   onBothParsers(test, "reads Rack's fields in differing charsets", async (open) => {
-    assert.equal(await readRack(open, "multiple_encodings", (part) => part.text()), ["Alice", "アリス"]);
+    assert.deepEqual(await readRack(open, "multiple_encodings", (part) => part.text()), ["Alice", "アリス"]);
   });
 
   onBothParsers(test, "reads Rack's nested files", async (open) => {
@@ -126,7 +126,7 @@ withConformanceFiles(test, "multipart cases and public bodies", (path) => {
       for await (const inner of part.parts()) filenames.push(inner.filename);
       return filenames;
     };
-    assert.equal(await readRack(open, "mixed_files", read), ["bar", ["file.txt", "flowers.jpg"]]);
+    assert.deepEqual(await readRack(open, "mixed_files", read), ["bar", ["file.txt", "flowers.jpg"]]);
   });
 });
 

@@ -1,7 +1,7 @@
+import assert from "node:assert/strict";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { resolveLimits } from "../../lib/limits.js";
 import { openMultipart } from "../../lib/multipart/read.js";
 import { bytesOf, collect, cut, field, FORM, frame, later, PARSERS, rejectionOf } from "./support.js";
@@ -45,14 +45,14 @@ for (const parser of PARSERS) {
   for (const [title, sample] of Object.entries(SENDERS_FAULTS)) {
     test(`onFault hears once of ${title} (${parser})`, async () => {
       const { error, faults } = await failureOf(parser, sample);
-      assert.is(error.status, sample.status);
-      assert.is(faults.length, 1);
-      assert.is(faults[0], error);
+      assert.equal(error.status, sample.status);
+      assert.equal(faults.length, 1);
+      assert.equal(faults[0], error);
     });
   }
   for (const [title, read] of Object.entries(CALLERS_FAULTS)) {
     test(`onFault does not hear of ${title} (${parser})`, async () => {
-      assert.equal((await failureOf(parser, { body: BODY, read })).faults, []);
+      assert.deepEqual((await failureOf(parser, { body: BODY, read })).faults, []);
     });
   }
 }

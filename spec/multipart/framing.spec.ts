@@ -1,10 +1,11 @@
+import assert from "node:assert/strict";
 import Dicer from "dicer";
 import { readMultipart } from "http-service-engine";
 import { mock } from "node:test";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { bytesOf, contentsOf, cut, field, FORM, frame, onBothParsers } from "./support.js";
 import { outcomeAtEverySplit, outcomeOf, refusalOf } from "./support.js";
+import { assertHolds } from "../support/text.js";
 
 const ONE = `--b\r\n${field("a", "x")}\r\n`;
 
@@ -24,7 +25,7 @@ const ACCEPTED = {
   "headers named like members of Object": [frame(["Constructor: a\r\n__proto__: b\r\ntoString: c\r\n\r\nx"]), ["x"]],
 };
 for (const [title, [body, contents]] of Object.entries(ACCEPTED)) {
-  onBothParsers(test, `takes ${title}`, async (open) => assert.equal(await contentsOf(open, body), contents));
+  onBothParsers(test, `takes ${title}`, async (open) => assert.deepEqual(await contentsOf(open, body), contents));
 }
 
 const REFUSED = {
@@ -48,7 +49,7 @@ for (const [title, [body, cause]] of Object.entries(REFUSED)) {
   onBothParsers(test, `refuses ${title}, and says so`, async (open) => {
     const refusal = await refusalOf(open, body);
     assert.match(refusal, /^400 /);
-    assert.match(refusal, cause);
+    assertHolds(refusal, cause);
   });
 }
 
@@ -56,14 +57,14 @@ for (const rest of ["x", "-", "-x", "--x", "-- x", " x", "\rx", "-\r\n--b-"]) {
   onBothParsers(test, `never cuts a part at a delimiter followed by ${JSON.stringify(rest)}`, async (open, parser) => {
     const content = `one\r\n--b${rest}\r\ntwo`;
     const { parts, refusal } = await outcomeAtEverySplit(open, frame([field("a", content)]));
-    assert.equal(parts, parser === "scanner" ? [{ name: "a", filename: null, content }] : []);
-    assert.match(String(refusal), parser === "scanner" ? /^null$/ : /^400 .*only starts like.*"scanner"/);
+    assert.deepEqual(parts, parser === "scanner" ? [{ name: "a", filename: null, content }] : []);
+    assertHolds(String(refusal), parser === "scanner" ? /^null$/ : /^400 .*only starts like.*"scanner"/);
   });
 }
 
 onBothParsers(test, "takes blanks after a delimiter, or points to the parser that does", async (open, parser) => {
   const body = `--b \t\r\n${field("a", "x")}\r\n--b \r\n${field("b", "y")}\r\n--b--`;
-  if (parser === "scanner") assert.equal(await contentsOf(open, body), ["x", "y"]);
+  if (parser === "scanner") assert.deepEqual(await contentsOf(open, body), ["x", "y"]);
   else assert.match(await refusalOf(open, body), /^400 .*blanks after a boundary.*"scanner"/);
 });
 
@@ -76,7 +77,7 @@ onBothParsers(test, "finds the boundary wherever and however the Content-Type gi
     [`multipart/mixed; boundary=${"-".repeat(250)}`]: "-".repeat(250),
   };
   for (const [contentType, boundary] of Object.entries(boundaries)) {
-    assert.equal(await contentsOf(open, frame([field("a", "x")], boundary), { contentType }), ["x"]);
+    assert.deepEqual(await contentsOf(open, frame([field("a", "x")], boundary), { contentType }), ["x"]);
   }
 });
 
@@ -90,7 +91,7 @@ onBothParsers(test, "refuses a Content-Type that cannot frame a body", async (op
   };
   assert.match(await refusalOf(open, "--b--", { contentType: null }), /^400 .*not multipart/);
   for (const [contentType, cause] of Object.entries(causes)) {
-    assert.match(await refusalOf(open, "--b--", { contentType }), cause);
+    assertHolds(await refusalOf(open, "--b--", { contentType }), cause);
   }
 });
 
@@ -99,7 +100,7 @@ onBothParsers(test, "finds a delimiter at every alignment in a long chunk", asyn
   const contents = Array.from({ length: 200 }, (_, extra) => "z".repeat(4000 + extra));
   const parts = contents.map((content) => field("a", content));
   const reader = open(frame(parts, boundary), { contentType: `multipart/form-data; boundary=${boundary}` });
-  assert.equal(
+  assert.deepEqual(
     (await outcomeOf(reader)).parts.map(({ content }) => content.length),
     contents.map((content) => content.length),
   );
@@ -110,7 +111,7 @@ onBothParsers(test, "finds a delimiter at the end of a long chunk that has no ot
   const ending = "\r\n--b--\r\n";
   for (let length = 0; length <= ending.length; length++) {
     const chunks = [head, content, content + ending.slice(0, length), ending.slice(length)].map(bytesOf);
-    assert.equal(await outcomeOf(open(chunks)), {
+    assert.deepEqual(await outcomeOf(open(chunks)), {
       parts: [{ name: "a", filename: null, content: content + content }],
       refusal: null,
     });
@@ -131,7 +132,7 @@ onBothParsers(test, "finds delimiters in and after content that is full of near 
       const { parts } = await outcomeOf(
         open(cut(body, [size]), { contentType: `multipart/mixed; boundary=${boundary}` }),
       );
-      assert.equal(
+      assert.deepEqual(
         parts.map(({ content }) => content),
         contents,
       );
@@ -146,16 +147,16 @@ onBothParsers(test, "keeps bodies apart that are read at the same time", async (
     return open(cut(bytesOf(body), [50]), { contentType: `multipart/mixed; boundary=${boundary}` });
   });
   const [first, second] = await Promise.all(readers.map((reader) => outcomeOf(reader)));
-  assert.is(first.parts[0].content, "\r\n--the-second-boundary\r\n".repeat(40));
-  assert.is(second.parts[0].content, "\r\n--first-boundary\r\n".repeat(40));
+  assert.equal(first.parts[0].content, "\r\n--the-second-boundary\r\n".repeat(40));
+  assert.equal(second.parts[0].content, "\r\n--first-boundary\r\n".repeat(40));
 });
 
 test("gives the body to dicer unless the scanner is chosen", async () => {
   const write = mock.method(Dicer.prototype, "_write");
   await outcomeOf(readMultipart([bytesOf(`${ONE}--b--`)], FORM, { parser: "scanner" }));
-  assert.is(write.mock.callCount(), 0);
+  assert.equal(write.mock.callCount(), 0);
   await outcomeOf(readMultipart([bytesOf(`${ONE}--b--`)], FORM));
-  assert.is(write.mock.callCount(), 1);
+  assert.equal(write.mock.callCount(), 1);
   write.mock.restore();
 });
 

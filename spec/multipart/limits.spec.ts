@@ -1,6 +1,6 @@
+import assert from "node:assert/strict";
 import { readMultipart } from "http-service-engine";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { contentsOf, field, file, FORM, frame, onBothParsers, outcomeAtEverySplit } from "./support.js";
 import { outcomeOf, refusalOf, watchedSource } from "./support.js";
 
@@ -19,8 +19,8 @@ const BODY = frame([field("a", "123"), file("b", "45"), file("last", "6789", "lo
 const NEEDED = { parts: 3, files: 2, bodyBytes: 9, partHeaderBytes: file("last", "", "longest.bin").length - 4 };
 for (const [limit, needed] of Object.entries(NEEDED)) {
   onBothParsers(test, `limits.${limit} is inclusive, may be a fraction, and names the field`, async (open) => {
-    assert.equal(await contentsOf(open, BODY, { limits: { [limit]: needed } }, text), ["123", "45", "6789"]);
-    assert.is(
+    assert.deepEqual(await contentsOf(open, BODY, { limits: { [limit]: needed } }, text), ["123", "45", "6789"]);
+    assert.equal(
       await refusalOf(open, BODY, { limits: { [limit]: needed - 0.5 } }, text),
       `413 The multipart body goes over limits.${limit} (${needed - 0.5}) at the field "last"`,
     );
@@ -28,26 +28,26 @@ for (const [limit, needed] of Object.entries(NEEDED)) {
 }
 
 onBothParsers(test, "limits.uploadBytes fails the part that crosses it, and counts the epilogue", async (open) => {
-  assert.is((await contentsOf(open, BODY, { limits: { uploadBytes: BODY.length } })).length, 3);
+  assert.equal((await contentsOf(open, BODY, { limits: { uploadBytes: BODY.length } })).length, 3);
   assert.match(await refusalOf(open, `${BODY}x`, { limits: { uploadBytes: BODY.length } }), /^413 .*uploadBytes/);
   const { parts, refusal } = await outcomeAtEverySplit(open, BODY, { limits: { uploadBytes: BODY.indexOf("89") } });
-  assert.is(parts.length, 2);
+  assert.equal(parts.length, 2);
   assert.match(refusal, /^413 .*uploadBytes.*"last"/);
 });
 
 onBothParsers(test, "streamed content does not count as held in memory", async (open) => {
-  assert.equal(await contentsOf(open, BODY, { limits: { bodyBytes: 0 } }), ["123", "45", "6789"]);
+  assert.deepEqual(await contentsOf(open, BODY, { limits: { bodyBytes: 0 } }), ["123", "45", "6789"]);
 });
 
 onBothParsers(test, "a blank file input does not count as a file", async (open) => {
-  assert.equal(await contentsOf(open, frame([file("a", "", "")]), { limits: { files: 0 } }), [""]);
+  assert.deepEqual(await contentsOf(open, frame([file("a", "", "")]), { limits: { files: 0 } }), [""]);
 });
 
 onBothParsers(test, "stops reading a header block that never ends", async (open) => {
   const source = watchedSource(["--b\r\nA: ", ...Array(100).fill("x".repeat(1024))]);
   assert.match((await outcomeOf(open(source))).refusal, /^413 .*partHeaderBytes/);
-  assert.is(source.pulls, 18);
-  assert.is(source.returns, 1);
+  assert.equal(source.pulls, 18);
+  assert.equal(source.returns, 1);
 });
 
 onBothParsers(test, "reads a header block beyond dicer's own cap whole, where the limit allows", async (open) => {
@@ -55,13 +55,13 @@ onBothParsers(test, "reads a header block beyond dicer's own cap whole, where th
     limits: { partHeaderBytes: Infinity },
   });
   const { parts } = await outcomeOf(reader, (part) => part.getHeader("A").length);
-  assert.equal(parts, [{ name: "a", filename: null, content: 100_000 }]);
+  assert.deepEqual(parts, [{ name: "a", filename: null, content: 100_000 }]);
 });
 
 const NESTED = frame([nest(["Content-ID: 1\r\n\r\nx", nest(["\r\ny"], "inner")], "changeset"), field("a", "z")]);
 
 onBothParsers(test, "reads nested bodies", async (open) => {
-  assert.equal(await contentsOf(open, NESTED, { limits: { depth: 3, parts: 5 } }, flatten), [["x", ["y"]], "z"]);
+  assert.deepEqual(await contentsOf(open, NESTED, { limits: { depth: 3, parts: 5 } }, flatten), [["x", ["y"]], "z"]);
 });
 
 onBothParsers(test, "nested bodies share the limits", async (open) => {
@@ -72,7 +72,7 @@ onBothParsers(test, "nested bodies share the limits", async (open) => {
 
 onBothParsers(test, "takes 128 levels by default, and no more", async (open) => {
   const levels = (count) => (count === 1 ? "\r\nx" : nest([levels(count - 1)], `level${count}.`));
-  assert.equal((await outcomeOf(open(frame([levels(128)])), flatten)).parts[0].content.flat(Infinity), ["x"]);
+  assert.deepEqual((await outcomeOf(open(frame([levels(128)])), flatten)).parts[0].content.flat(Infinity), ["x"]);
   assert.match((await outcomeOf(open(frame([levels(129)])), flatten)).refusal, /^413 .*limits.depth/);
 });
 

@@ -1,5 +1,5 @@
+import assert from "node:assert/strict";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { contentsOf, field, file, frame, onBothParsers, refusalOf, utf8 } from "./support.js";
 
 const describe = async (open, headers, read, options) =>
@@ -37,7 +37,7 @@ const DISPOSITIONS = [
 for (const [parameters, ...names] of DISPOSITIONS) {
   onBothParsers(test, `reads ${JSON.stringify(parameters)}`, async (open) => {
     const read = (part) => [part.name, part.filename, part.rawFilename];
-    assert.equal(await describe(open, `Content-Disposition: form-data; ${parameters}`, read), names);
+    assert.deepEqual(await describe(open, `Content-Disposition: form-data; ${parameters}`, read), names);
   });
 }
 
@@ -47,7 +47,7 @@ onBothParsers(test, "lists headers in wire order and case, and finds the first i
     part.headers.map(({ name, value }) => `${name}=${value}`),
     ["x-B", "Content-Id", "empty", "constructor"].map((name) => part.getHeader(name)),
   ];
-  assert.equal(await describe(open, headers, read), [
+  assert.deepEqual(await describe(open, headers, read), [
     ["X-b=1", "content-ID=<a>", "X-B=2", "__proto__=à", "Empty="],
     ["1", "<a>", "", null],
   ]);
@@ -56,18 +56,18 @@ onBothParsers(test, "lists headers in wire order and case, and finds the first i
 onBothParsers(test, "reports the declared type as it is, and goes by the file name alone", async (open) => {
   const read = (part) => [part.filename, part.mediaType, part.charset];
   const disposition = 'Content-Disposition: form-data; name="a"';
-  assert.equal(await describe(open, disposition, read), [null, null, null]);
+  assert.deepEqual(await describe(open, disposition, read), [null, null, null]);
   const typed = `${disposition}\r\nContent-Type: Text/Plain; charset="UTF-8"`;
-  assert.equal(await describe(open, typed, read), [null, "text/plain", "UTF-8"]);
+  assert.deepEqual(await describe(open, typed, read), [null, "text/plain", "UTF-8"]);
   const sheet = `${disposition}; filename="a.csv"\r\nContent-Type: application/vnd.ms-excel`;
-  assert.equal(await describe(open, sheet, read), ["a.csv", "application/vnd.ms-excel", null]);
+  assert.deepEqual(await describe(open, sheet, read), ["a.csv", "application/vnd.ms-excel", null]);
 });
 
 onBothParsers(test, "decodes by the part's charset, then a skipped _charset_, then the default", async (open) => {
   const own = `Content-Type: text/plain; charset=koi8-r\r\n${field("c", "\xc0")}`;
   const body = frame([field("a", "\xc0"), field("_charset_", "windows-1251"), field("b", "\xc0"), own]);
   const read = (part) => (part.name === "_charset_" ? "skipped" : part.text());
-  assert.equal(await contentsOf(open, body, { defaultCharset: "windows-1252" }, read), ["À", "skipped", "А", "ю"]);
+  assert.deepEqual(await contentsOf(open, body, { defaultCharset: "windows-1252" }, read), ["À", "skipped", "А", "ю"]);
 });
 
 onBothParsers(test, "reads names that are not UTF-8 in the form's charset, where it explains them", async (open) => {
@@ -75,26 +75,28 @@ onBothParsers(test, "reads names that are not UTF-8 in the form's charset, where
     const body = frame([field("_charset_", charset), file("a", "x", wire)]);
     return (await contentsOf(open, body, {}, (part) => part.filename))[1];
   };
-  assert.is(await filenameOf("windows-1251", "\xf4\xe0\xe9\xeb.txt"), "файл.txt");
-  assert.is(await filenameOf("windows-1251", utf8("файл.txt")), "файл.txt");
+  assert.equal(await filenameOf("windows-1251", "\xf4\xe0\xe9\xeb.txt"), "файл.txt");
+  assert.equal(await filenameOf("windows-1251", utf8("файл.txt")), "файл.txt");
   // The second byte of this character is a backslash.
-  assert.is(await filenameOf("Shift_JIS", "\x95\x5c.csv"), "表.csv");
+  assert.equal(await filenameOf("Shift_JIS", "\x95\x5c.csv"), "表.csv");
   for (const charset of ["utf-8", "utf-16le", "klingon"]) {
-    for (const rest of ["", "s"]) assert.is(await filenameOf(charset, `caf\xe9${rest}`), `café${rest}`);
+    for (const rest of ["", "s"]) assert.equal(await filenameOf(charset, `caf\xe9${rest}`), `café${rest}`);
   }
   const read = (part) => part.name;
-  assert.equal(await contentsOf(open, frame([field("\x80", "x")]), { defaultCharset: "windows-1252" }, read), ["€"]);
+  assert.deepEqual(await contentsOf(open, frame([field("\x80", "x")]), { defaultCharset: "windows-1252" }, read), [
+    "€",
+  ]);
 });
 
 onBothParsers(test, "drops a byte order mark, and keeps a replacement character that was sent", async (open) => {
   const body = frame([field("a", utf8("\ufeffé")), field("b", utf8("\ufffd"))]);
-  assert.equal(await contentsOf(open, body, {}, text), ["é", "\ufffd"]);
+  assert.deepEqual(await contentsOf(open, body, {}, text), ["é", "\ufffd"]);
 });
 
 onBothParsers(test, "refuses text that is not in its charset, naming the field, and offers the bytes", async (open) => {
   const body = frame([field("city", "caf\xe9")]);
   assert.match(await refusalOf(open, body, {}, text), /^400 .*not valid UTF-8.*"city"/);
-  assert.equal(await contentsOf(open, body), ["caf\xe9"]);
+  assert.deepEqual(await contentsOf(open, body), ["caf\xe9"]);
   const unknown = frame(["Content-Type: text/plain; charset=foo\r\n\r\nx"]);
   assert.match(await refusalOf(open, unknown, {}, text), /^415 .*"foo"/);
 });
@@ -103,7 +105,7 @@ const encoded = (encoding, content) => frame([`Content-Transfer-Encoding: ${enco
 
 onBothParsers(test, "decodes base64, with or without padding and line breaks", async (open) => {
   for (const content of ["aGVsbG8=", "aGVsbG8", "aG\r\nVs bG8=\r\n"]) {
-    assert.equal(await contentsOf(open, encoded("BASE64", content)), ["hello"]);
+    assert.deepEqual(await contentsOf(open, encoded("BASE64", content)), ["hello"]);
   }
 });
 
@@ -115,11 +117,11 @@ onBothParsers(test, "refuses base64 that would lose bytes", async (open) => {
 
 onBothParsers(test, "decodes quoted-printable", async (open) => {
   const body = encoded("quoted-printable", "a=3Db=e9 c=\r\nd= \t\r\ne \t\r\n1=2 =zz=");
-  assert.equal(await contentsOf(open, body), ["a=b\xe9 cde\r\n1=2 =zz"]);
+  assert.deepEqual(await contentsOf(open, body), ["a=b\xe9 cde\r\n1=2 =zz"]);
 });
 
 onBothParsers(test, "leaves other transfer encodings as they are", async (open) => {
-  assert.equal(await contentsOf(open, encoded("binary", "aGk=")), ["aGk="]);
+  assert.deepEqual(await contentsOf(open, encoded("binary", "aGk=")), ["aGk="]);
 });
 
 test.run();

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { ServiceCode } from "http-service-engine";
 import { execFileSync } from "node:child_process";
 import { lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
@@ -7,7 +8,6 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { bytesOf, collect, cut, field, file, frame, later, onBothParsers } from "./support.js";
 import { outcomeOf, rejectionOf, watchedSource } from "./support.js";
 
@@ -24,7 +24,7 @@ onBothParsers(test, "reads Node streams, web streams and plain Uint8Arrays", asy
   const chunks = cut(new Uint8Array(bytesOf(BODY)), [7]);
   for (const source of [chunks, Readable.from(chunks), new Blob(chunks).stream()]) {
     const { parts } = await outcomeOf(open(source), (part) => part.text());
-    assert.equal([parts[0].content, parts[1].content], ["first content", "second"]);
+    assert.deepEqual([parts[0].content, parts[1].content], ["first content", "second"]);
   }
 });
 
@@ -37,12 +37,12 @@ onBothParsers(test, "asks the source for a chunk only when one is wanted", async
   const source = watchedSource([BEGUN, ...Array(50).fill("x".repeat(1000))]);
   const reader = open(source);
   await setImmediate();
-  assert.is(source.pulls, 0);
+  assert.equal(source.pulls, 0);
   const content = (await firstOf(reader))[Symbol.asyncIterator]();
   for (let pulls = 1; pulls <= 5; pulls++) {
     await content.next();
     await setImmediate();
-    assert.is(source.pulls, pulls);
+    assert.equal(source.pulls, pulls);
   }
 });
 
@@ -50,8 +50,8 @@ onBothParsers(test, "yields views of the input, while bytes() owns its memory", 
   const input = Buffer.alloc(BODY.length, BODY);
   const reader = open([input]);
   const { value: view } = await (await firstOf(reader))[Symbol.asyncIterator]().next();
-  assert.is(view.buffer, input.buffer);
-  assert.is.not((await (await firstOf(reader)).bytes()).buffer, input.buffer);
+  assert.equal(view.buffer, input.buffer);
+  assert.notEqual((await (await firstOf(reader)).bytes()).buffer, input.buffer);
 });
 
 onBothParsers(test, "lets the caller overwrite the chunks that it is given", async (open) => {
@@ -61,7 +61,7 @@ onBothParsers(test, "lets the caller overwrite the chunks that it is given", asy
     content += chunk.toString();
     chunk.fill(0);
   }
-  assert.is(content, "half\r\nx");
+  assert.equal(content, "half\r\nx");
 });
 
 onBothParsers(test, "moving on discards the rest of a part, and a late read is an error", async (open) => {
@@ -70,14 +70,14 @@ onBothParsers(test, "moving on discards the rest of a part, and a late read is a
   await content.next();
   const second = await firstOf(reader);
   assert.match((await rejectionOf(content.next())).message, /moved on from the field "a"/);
-  assert.is(second.name, "b");
+  assert.equal(second.name, "b");
   assert.ok((await reader.next()).done);
-  assert.is((await rejectionOf(second.text())).code, ServiceCode.misuse);
+  assert.equal((await rejectionOf(second.text())).code, ServiceCode.misuse);
 });
 
 onBothParsers(test, "a second read of a part is an error", async (open) => {
   const part = await firstOf(open(BODY));
-  assert.is(await part.text(), "first content");
+  assert.equal(await part.text(), "first content");
   for (const read of [part.text(), part.bytes(), collect(part), part.saveTo(join(folder, "a"))].map(rejectionOf)) {
     assert.match((await read).message, /"a" has already been read/);
   }
@@ -86,13 +86,13 @@ onBothParsers(test, "a second read of a part is an error", async (open) => {
 onBothParsers(test, "the loop waits for a whole read that was begun and not awaited", async (open) => {
   const reads = [];
   for await (const part of open(trickle())) reads.push(part.filename ? part.saveTo(join(folder, "a")) : part.text());
-  assert.equal(await Promise.all(reads), [13, "second"]);
+  assert.deepEqual(await Promise.all(reads), [13, "second"]);
 });
 
 onBothParsers(test, "answers overlapping calls of next() in order", async (open) => {
   const reader = open(trickle());
   const results = await Promise.all([reader.next(), reader.next(), reader.next()]);
-  assert.equal(
+  assert.deepEqual(
     results.map(({ value }) => value?.name),
     ["a", "b", undefined],
   );
@@ -101,13 +101,13 @@ onBothParsers(test, "answers overlapping calls of next() in order", async (open)
 onBothParsers(test, "reads the source to its end", async (open) => {
   const source = watchedSource([BODY, "epilogue", "more"]);
   await outcomeOf(open(source));
-  assert.equal([source.pulls, source.returns], [4, 0]);
+  assert.deepEqual([source.pulls, source.returns], [4, 0]);
 });
 
 onBothParsers(test, "leaving the loop releases the source", async (open) => {
   const source = watchedSource([BEGUN, "more"]);
   for await (const part of open(source)) if (part.name === "a") break;
-  assert.equal([source.pulls, source.returns], [1, 1]);
+  assert.deepEqual([source.pulls, source.returns], [1, 1]);
 });
 
 onBothParsers(test, "leaving the loop settles the reads that wait on a stalled source", async (open) => {
@@ -116,9 +116,9 @@ onBothParsers(test, "leaving the loop settles the reads that wait on a stalled s
   const reading = rejectionOf((await firstOf(reader)).bytes());
   const following = reader.next();
   await reader.return();
-  assert.is((await reading).code, ServiceCode.misuse);
+  assert.equal((await reading).code, ServiceCode.misuse);
   assert.ok((await following).done);
-  assert.is(source.returns, 1);
+  assert.equal(source.returns, 1);
 });
 
 onBothParsers(test, "the source's own error passes through, to the part and to the loop", async (open) => {
@@ -129,47 +129,47 @@ onBothParsers(test, "the source's own error passes through, to the part and to t
   }
   for (const source of [failing(), later(failing())]) {
     const reader = open(source);
-    assert.is(await rejectionOf((await firstOf(reader)).bytes()), failure);
-    assert.is(await rejectionOf(reader.next()), failure);
+    assert.equal(await rejectionOf((await firstOf(reader)).bytes()), failure);
+    assert.equal(await rejectionOf(reader.next()), failure);
   }
 });
 
 onBothParsers(test, "a fault that the caller swallows still fails the loop", async (open) => {
   const reader = open(BEGUN);
   const error = await rejectionOf((await firstOf(reader)).text());
-  assert.is(error.status, 400);
-  assert.is(await rejectionOf(reader.next()), error);
+  assert.equal(error.status, 400);
+  assert.equal(await rejectionOf(reader.next()), error);
 });
 
 onBothParsers(test, "saveTo writes the content and gives its size, zero included", async (open) => {
   const { parts } = await outcomeOf(open(frame([file("a", "12345"), file("b", "")])), (part) =>
     part.saveTo(join(folder, part.name)),
   );
-  assert.equal([parts[0].content, parts[1].content], [5, 0]);
-  assert.equal(readdirSync(folder), ["a", "b"]);
-  assert.is(readFileSync(join(folder, "a"), "utf8"), "12345");
+  assert.deepEqual([parts[0].content, parts[1].content], [5, 0]);
+  assert.deepEqual(readdirSync(folder), ["a", "b"]);
+  assert.equal(readFileSync(join(folder, "a"), "utf8"), "12345");
 });
 
 onBothParsers(test, "a failed saveTo leaves no file, and an older one as it was", async (open) => {
   writeFileSync(join(folder, "older"), "kept");
   for (const name of ["new", "older"]) {
-    assert.is((await rejectionOf((await firstOf(open(BEGUN))).saveTo(join(folder, name)))).status, 400);
+    assert.equal((await rejectionOf((await firstOf(open(BEGUN))).saveTo(join(folder, name)))).status, 400);
   }
-  assert.equal(readdirSync(folder), ["older"]);
-  assert.is(readFileSync(join(folder, "older"), "utf8"), "kept");
+  assert.deepEqual(readdirSync(folder), ["older"]);
+  assert.equal(readFileSync(join(folder, "older"), "utf8"), "kept");
 });
 
 onBothParsers(test, "the loop goes on after a destination has failed", async (open) => {
   const reader = open(trickle());
-  assert.is((await rejectionOf((await firstOf(reader)).saveTo(join(folder, "missing", "a")))).code, "ENOENT");
-  assert.is(await (await firstOf(reader)).text(), "second");
+  assert.equal((await rejectionOf((await firstOf(reader)).saveTo(join(folder, "missing", "a")))).code, "ENOENT");
+  assert.equal(await (await firstOf(reader)).text(), "second");
 });
 
 if (process.platform === "linux") {
   onBothParsers(test, "a full disk fails saveTo, and the loop goes on", async (open) => {
     const reader = open(trickle());
-    assert.is((await rejectionOf((await firstOf(reader)).saveTo("/dev/full"))).code, "ENOSPC");
-    assert.is(await (await firstOf(reader)).text(), "second");
+    assert.equal((await rejectionOf((await firstOf(reader)).saveTo("/dev/full"))).code, "ENOSPC");
+    assert.equal(await (await firstOf(reader)).text(), "second");
   });
 }
 
@@ -181,9 +181,9 @@ if (process.platform !== "win32") {
     execFileSync("mkfifo", [pipe]);
     const reader = open(BODY);
     await (await firstOf(reader)).saveTo(link);
-    assert.equal([readFileSync(target, "utf8"), lstatSync(target).mode & 0o777], ["first content", 0o600]);
+    assert.deepEqual([readFileSync(target, "utf8"), lstatSync(target).mode & 0o777], ["first content", 0o600]);
     const second = await firstOf(reader);
-    assert.equal(await Promise.all([readFile(pipe, "utf8"), second.saveTo(pipe)]), ["second", 6]);
+    assert.deepEqual(await Promise.all([readFile(pipe, "utf8"), second.saveTo(pipe)]), ["second", 6]);
     assert.ok(lstatSync(pipe).isFIFO());
   });
 }

@@ -1,5 +1,5 @@
+import assert from "node:assert/strict";
 import { readMultipart, ServiceError } from "http-service-engine";
-import * as assert from "uvu/assert";
 
 export const PARSERS = ["dicer", "scanner"];
 export const FORM = "multipart/form-data; boundary=b";
@@ -58,10 +58,10 @@ export async function outcomeOf(reader, read = async (part) => (await collect(pa
 export async function outcomeAtEverySplit(open, body, options, read) {
   const bytes = bytesOf(body);
   const whole = await outcomeOf(open([bytes], options), read);
-  assert.equal(await outcomeOf(open(later(cut(bytes, [1])), options), read), whole, "a byte at a time");
+  assert.deepEqual(await outcomeOf(open(later(cut(bytes, [1])), options), read), whole, "a byte at a time");
   for (let offset = 0; offset <= bytes.length; offset += bytes.length > 4096 ? 257 : 1) {
     const halves = [bytes.subarray(0, offset), bytes.subarray(offset)];
-    assert.equal(await outcomeOf(open(halves, options), read), whole, `split at ${offset}`);
+    assert.deepEqual(await outcomeOf(open(halves, options), read), whole, `split at ${offset}`);
   }
   return whole;
 }
@@ -69,20 +69,20 @@ export async function outcomeAtEverySplit(open, body, options, read) {
 /** The contents of a body that must be accepted at every split. */
 export async function contentsOf(open, body, options, read) {
   const { parts, refusal } = await outcomeAtEverySplit(open, body, options, read);
-  assert.is(refusal, null);
+  assert.equal(refusal, null);
   return parts.map(({ content }) => content);
 }
 
 /** The status and message of a body that must be refused at every split. */
 export async function refusalOf(open, body, options, read) {
   const { refusal } = await outcomeAtEverySplit(open, body, options, read);
-  assert.type(refusal, "string", "the body was accepted");
+  assert.equal(typeof refusal, "string", "the body was accepted");
   return refusal;
 }
 
 export function rejectionOf(promise) {
   return promise.then(
-    () => assert.unreachable("it did not reject"),
+    () => assert.fail("it did not reject"),
     (error) => error,
   );
 }

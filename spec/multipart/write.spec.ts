@@ -1,10 +1,10 @@
+import assert from "node:assert/strict";
 import busboy from "busboy";
 import { readMultipart, writeMultipart } from "http-service-engine";
 import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { test } from "uvu";
-import * as assert from "uvu/assert";
 import { bytesOf, collect, cut, later, outcomeOf, rejectionOf, watchedSource } from "./support.js";
 
 const textOf = async (body) => (await collect(body)).toString();
@@ -43,7 +43,7 @@ for (const [reader, read] of Object.entries(READERS)) {
       { name: "blob", filename: "报告.pdf", body: new Blob([EVERY_BYTE]) },
       { name: "stream", filename: "10%.pdf", body: later(cut(EVERY_BYTE, [999])) },
     ]);
-    assert.equal(await read(body), [
+    assert.deepEqual(await read(body), [
       ["été", null, Buffer.from("line\r\n€")],
       ["empty", null, Buffer.alloc(0)],
       ["bytes", "größe; x=1.bin", EVERY_BYTE],
@@ -55,11 +55,11 @@ for (const [reader, read] of Object.entries(READERS)) {
   test(`no name breaks out of its header for ${reader}`, async () => {
     for (const name of ['a"; filename="evil', "a\r\nContent-Type: evil\r\n\r\n", "a\\", 'a\\"; x="', "a\\\\b"]) {
       const [[readName, ...rest], ...others] = await read(writeMultipart([{ name, filename: "f", body: "x" }]));
-      assert.equal([rest, others], [["f", Buffer.from("x")], []]);
+      assert.deepEqual([rest, others], [["f", Buffer.from("x")], []]);
       // busboy leaves percent escapes in, and fetch leaves a doubled backslash doubled.
-      if (reader === "busboy") assert.is(decodeURIComponent(readName), name);
-      else if (reader === "readMultipart") assert.is(readName, name);
-      else assert.is(readName.replaceAll("\\\\", "\\"), name);
+      if (reader === "busboy") assert.equal(decodeURIComponent(readName), name);
+      else if (reader === "readMultipart") assert.equal(readName, name);
+      else assert.equal(readName.replaceAll("\\\\", "\\"), name);
     }
   });
 }
@@ -70,13 +70,13 @@ test("writes a form as browsers do, with the last CRLF", async () => {
     { name: "f", filename: "ä.txt", body: new Blob(["2"], { type: "text/plain" }) },
   ];
   const body = writeMultipart(parts, { boundary: "b" });
-  assert.is(body.contentType, "multipart/form-data; boundary=b");
-  assert.is(
+  assert.equal(body.contentType, "multipart/form-data; boundary=b");
+  assert.equal(
     await textOf(body),
     '--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n1\r\n' +
       '--b\r\nContent-Disposition: form-data; name="f"; filename="ä.txt"\r\nContent-Type: text/plain\r\n\r\n2\r\n--b--\r\n',
   );
-  assert.is(await textOf(writeMultipart([], { boundary: "b" })), "--b--\r\n");
+  assert.equal(await textOf(writeMultipart([], { boundary: "b" })), "--b--\r\n");
 });
 
 test("writes other subtypes, with their parameters and the parts' own headers", async () => {
@@ -85,8 +85,8 @@ test("writes other subtypes, with their parameters and the parts' own headers", 
     [{ name: "unused", mediaType: "un/used", headers, body: "<a/>" }, { filename: "f", body: "1" }, { body: "2" }],
     { subtype: "related", boundary: "a=b", parameters: { type: "text/xml", start: '<"root">' } },
   );
-  assert.is(body.contentType, 'multipart/related; boundary="a=b"; type="text/xml"; start="<\\"root\\">"');
-  assert.is(
+  assert.equal(body.contentType, 'multipart/related; boundary="a=b"; type="text/xml"; start="<\\"root\\">"');
+  assert.equal(
     await textOf(body),
     "--a=b\r\ncontent-type: text/xml\r\nContent-ID: <root>\r\nCONTENT-DISPOSITION: inline\r\n\r\n<a/>\r\n" +
       '--a=b\r\nContent-Disposition: attachment; filename="f"\r\nContent-Type: application/octet-stream\r\n\r\n1\r\n' +
@@ -103,8 +103,8 @@ test("names the charset of text that is not ASCII, outside a form", async () => 
     const { parts } = await outcomeOf(readMultipart(body, body.contentType), (part) => part.getHeader("Content-Type"));
     return parts.map(({ content }) => content);
   };
-  assert.equal(await typesOf("mixed"), [null, "text/plain; charset=utf-8"]);
-  assert.equal(await typesOf("form-data"), [null, null]);
+  assert.deepEqual(await typesOf("mixed"), [null, "text/plain; charset=utf-8"]);
+  assert.deepEqual(await typesOf("form-data"), [null, null]);
 });
 
 test("joins small parts into chunks of at most 64 KiB, and yields no empty one", async () => {
@@ -112,23 +112,23 @@ test("joins small parts into chunks of at most 64 KiB, and yields no empty one",
     const body = writeMultipart(parts);
     const sizes = [];
     for await (const chunk of body) sizes.push(chunk.length);
-    assert.is(
+    assert.equal(
       sizes.reduce((total, size) => total + size),
       body.contentLength,
     );
     return sizes;
   };
-  assert.is((await sizesOf(Array(20).fill({ name: "a", body: "1" }))).length, 1);
+  assert.equal((await sizesOf(Array(20).fill({ name: "a", body: "1" }))).length, 1);
   assert.ok(Math.max(...(await sizesOf(Array(100).fill({ name: "a", body: "x".repeat(10_000) })))) <= 65_536);
-  assert.not.ok((await sizesOf([{ name: "n".repeat(20_000), body: EVERY_BYTE }])).includes(0));
+  assert.ok(!(await sizesOf([{ name: "n".repeat(20_000), body: EVERY_BYTE }])).includes(0));
 });
 
 test("knows its length when every part does, nested bodies included", async () => {
   const inner = writeMultipart([{ body: "€" }, { body: new Blob(["é"]) }], { subtype: "mixed" });
   const body = writeMultipart([{ name: "ü", mediaType: inner.contentType, body: inner, size: inner.contentLength }]);
-  assert.is(body.contentLength, (await collect(body)).length);
-  assert.is.not(body.contentType.split("=")[1], inner.contentType.split("=")[1]);
-  assert.is(writeMultipart([{ name: "a", body: later([]) }]).contentLength, null);
+  assert.equal(body.contentLength, (await collect(body)).length);
+  assert.notEqual(body.contentType.split("=")[1], inner.contentType.split("=")[1]);
+  assert.equal(writeMultipart([{ name: "a", body: later([]) }]).contentLength, null);
 });
 
 test("fails when a body is not of its size, or not bytes", async () => {
@@ -173,7 +173,7 @@ test("reads a body only as fast as it is read, and releases the rest when that s
   const [first, second, third] = [watchedSource(["1", "2", "3"]), watchedSource(["4"]), Readable.from([])];
   const body = writeMultipart([first, second, third].map((source) => ({ name: "a", body: source })));
   for await (const chunk of body) if (chunk.length === 1) break;
-  assert.equal([first.pulls, first.returns, second.pulls, second.returns, third.destroyed], [1, 1, 0, 1, true]);
+  assert.deepEqual([first.pulls, first.returns, second.pulls, second.returns, third.destroyed], [1, 1, 0, 1, true]);
 });
 
 test("releases its bodies when it is dropped before the first byte", async () => {
@@ -188,12 +188,12 @@ test("a stream that fails while it waits for its turn fails the body, not the pr
   const stream = createReadStream(new URL("no-such-file", import.meta.url));
   const body = writeMultipart([{ name: "a", body: stream }]);
   await new Promise((resolve) => stream.on("close", resolve));
-  assert.is((await rejectionOf(collect(body))).code, "ENOENT");
+  assert.equal((await rejectionOf(collect(body))).code, "ENOENT");
 });
 
 test("can be read again, unless a part is an async iterable", async () => {
   const repeatable = writeMultipart([{ name: "a", body: new Blob(["x"]) }]);
-  assert.is(await textOf(repeatable), await textOf(repeatable));
+  assert.equal(await textOf(repeatable), await textOf(repeatable));
   const once = writeMultipart([{ name: "a", body: later([]) }]);
   await collect(once);
   assert.match((await rejectionOf(collect(once))).message, /only once/);

@@ -1,5 +1,5 @@
 import express from "express";
-import { WebServiceEngine } from "http-service-engine";
+import { ServiceCode, WebServiceEngine } from "http-service-engine";
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { test } from "uvu";
@@ -28,7 +28,12 @@ specify("each version has its own document", async ({ publish, call }) => {
   assert.deepEqual(Object.keys((await call("/s?openapi.json")).json.paths), ["/v1/a"]);
   const { paths, info } = (await call("/s?openapi.json&version=v2")).json;
   assert.deepEqual([Object.keys(paths).sort(), info.version], [["/v2/a", "/v2/b"], "v2"]);
-  assertProblem(await call("/s?openapi.json&version=v3"), 404, -41, /no version "v3"; it has v1, v2/);
+  assertProblem(
+    await call("/s?openapi.json&version=v3"),
+    404,
+    ServiceCode.unknownVersion,
+    /no version "v3"; it has v1, v2/,
+  );
 });
 
 for (const versionMode of ["header", "query"]) {
@@ -49,7 +54,7 @@ specify("the catalogue links every published service", async ({ engine, publish,
   const links = json.linkset.flatMap((entry) => entry["service-desc"].map(({ href }) => href));
   assert.deepEqual(links, [`${url}/s?openapi.json`, `${url}/without%20default?openapi.json&version=v2`]);
   for (const link of links) assert.equal((await send(link)).json.openapi, "3.1.0");
-  assertProblem(await call("/without%20default?openapi.json"), 404, -41, /&version=/);
+  assertProblem(await call("/without%20default?openapi.json"), 404, ServiceCode.unknownVersion, /&version=/);
 });
 
 specify("a handler edits a fresh document each time", async ({ engine, publish, call }) => {
@@ -60,14 +65,19 @@ specify("a handler edits a fresh document each time", async ({ engine, publish, 
   });
   assert.equal((await call("/s?openapi.json")).json.info.title, "s!");
   assert.equal(parse((await call("/s?openapi.yaml")).text).info.title, "s!");
-  assert.throws(() => engine.registerRestOpenApiHandler("other", (document) => document), { code: -15584 });
+  assert.throws(() => engine.registerRestOpenApiHandler("other", (document) => document), {
+    code: ServiceCode.unknownService,
+  });
 });
 
 specify("a handler that gives no document is -38", async ({ engine, call, errors }) => {
   engine.registerRestService(plain, "s");
   engine.registerRestOpenApiHandler("s", () => null);
   const [response, status] = await Promise.all([call("/s?openapi.json"), engine.processServices()]);
-  assert.deepEqual([status, response.status, response.reason], [-38, 500, "Failed to generate OpenAPI documentation"]);
+  assert.deepEqual(
+    [status, response.status, response.reason],
+    [ServiceCode.openApiFailed, 500, "Failed to generate OpenAPI documentation"],
+  );
   await takeError(errors, /its handler gave no document/);
 });
 
@@ -118,7 +128,7 @@ specify("the page keeps a title as text, and serves only its own files", async (
     '<script src="?docs=start.js">',
   ]);
   assert.match((await call("/s?docs=swagger-ui.css")).headers["content-type"], /^text\/css/);
-  assertProblem(await call("/s?docs=../../package.json"), 404, -35, /has no file/);
+  assertProblem(await call("/s?docs=../../package.json"), 404, ServiceCode.noMatchingOperation, /has no file/);
 });
 
 test.run();

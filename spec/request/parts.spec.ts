@@ -1,4 +1,4 @@
-import { HttpPart, readMultipart } from "http-service-engine";
+import { HttpPart, readMultipart, ServiceCode } from "http-service-engine";
 import assert from "node:assert/strict";
 import { createHash, randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
@@ -46,7 +46,8 @@ for (const multipartParser of ["dicer", "scanner"]) {
       [note.getAttachment(), note.getContentAsString(), note.getContentAsData().length, note.getHeader("X")],
       [null, "é", 2, null],
     );
-    for (const position of [0, 3]) assert.throws(() => request.getRequestPart(position), { code: -15554 });
+    for (const position of [0, 3])
+      assert.throws(() => request.getRequestPart(position), { code: ServiceCode.partOutOfRange });
     request.sendResponse(200);
     await answer;
   });
@@ -70,7 +71,7 @@ for (const multipartParser of ["dicer", "scanner"]) {
     assertProblem(
       await call("/", typed("multipart/related; boundary=b; start=other", body)),
       400,
-      -23,
+      ServiceCode.badInput,
       /Content-ID "other"/,
     );
   });
@@ -98,14 +99,19 @@ for (const multipartParser of ["dicer", "scanner"]) {
     "a fault is answered by the engine, even when the program swallows it",
     async ({ call, serve }) => {
       serve((request) => listParts(request).catch(() => {}));
-      assertProblem(await call("/", typed("multipart/form-data", "x")), 400, -23, /boundary/);
+      assertProblem(await call("/", typed("multipart/form-data", "x")), 400, ServiceCode.badInput, /boundary/);
       assertProblem(
         await call("/", typed("multipart/form-data; boundary=b", form(["a", "1"]).body.subarray(0, -9))),
         400,
-        -23,
+        ServiceCode.badInput,
         /ended early/,
       );
-      assertProblem(await call("/", form(["a", "1"], ["b", "2"], ["c", "3"])), 413, -14, /limits\.parts/);
+      assertProblem(
+        await call("/", form(["a", "1"], ["b", "2"], ["c", "3"])),
+        413,
+        ServiceCode.tooLarge,
+        /limits\.parts/,
+      );
     },
     { limits: { parts: 2 } },
   );
@@ -122,7 +128,7 @@ for (const multipartParser of ["dicer", "scanner"]) {
       const reading = (await engine.getHttpServiceRequest(-1)).readTextRequest();
       await until(() => readdirSync(tempDir, { recursive: true }).length === 2);
       wire.socket.destroy();
-      await assert.rejects(reading, { code: -3 });
+      await assert.rejects(reading, { code: ServiceCode.clientGone });
     });
   }
 
@@ -133,7 +139,7 @@ for (const multipartParser of ["dicer", "scanner"]) {
         readFileSync(path("cases", "multipart.json"), "utf8"),
       )) {
         const response = await call("/", typed(contentType, Buffer.from(body, "latin1")));
-        if (refused) assertProblem(response, 400, -23, new RegExp(refused, "i"));
+        if (refused) assertProblem(response, 400, ServiceCode.badInput, new RegExp(refused, "i"));
         else
           assert.deepEqual(
             response.json.map(([name]) => name),
@@ -206,7 +212,7 @@ specify(
     const withHeaders = (count) =>
       call("/", typed("multipart/mixed; boundary=b", `${`--b\r\n${"a:\r\n".repeat(count)}\r\n\r\n`.repeat(4)}--b--`));
     assert.equal((await withHeaders(5)).json, 3);
-    assertProblem(await withHeaders(100), 413, -14, /headers .*limits\.bodyBytes/);
+    assertProblem(await withHeaders(100), 413, ServiceCode.tooLarge, /headers .*limits\.bodyBytes/);
   },
 );
 

@@ -1,3 +1,4 @@
+import { ServiceCode } from "http-service-engine";
 import iconv from "iconv-lite";
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, renameSync, statSync } from "node:fs";
@@ -57,8 +58,8 @@ specify("text follows its byte order mark, then its charset, then UTF-8", async 
   assert.equal((await read('text/plain; Charset="Shift_JIS"', iconv.encode("日本", "sjis"))).json, "日本");
   assert.equal((await read("text/plain; charset=latin1", Buffer.from("\ufeffé", "utf16le"))).json, "é");
   assert.equal((await read("text/plain", "")).json, null);
-  assertProblem(await read("text/plain", Buffer.from([0xe9])), 400, -23, /not valid UTF-8/);
-  assertProblem(await read("text/plain; charset=klingon", "x"), 415, -23, /klingon/);
+  assertProblem(await read("text/plain", Buffer.from([0xe9])), 400, ServiceCode.badInput, /not valid UTF-8/);
+  assertProblem(await read("text/plain; charset=klingon", "x"), 415, ServiceCode.badInput, /klingon/);
 });
 
 specify("compressed requests are inflated", async ({ call, serve }) => {
@@ -72,8 +73,8 @@ specify("compressed requests are inflated", async ({ call, serve }) => {
     ["identity", (text) => Buffer.from(text)],
   ];
   for (const [coding, compress] of codings) assert.equal((await read(coding, compress("hello"))).json, "hello", coding);
-  assertProblem(await read("gzip", gzipSync("hello").subarray(0, -6)), 400, -23, /gzip/);
-  assertProblem(await read("compress", "x"), 415, -23, /compress/);
+  assertProblem(await read("gzip", gzipSync("hello").subarray(0, -6)), 400, ServiceCode.badInput, /gzip/);
+  assertProblem(await read("compress", "x"), 415, ServiceCode.badInput, /compress/);
 });
 
 specify("JSON is read exactly, or refused with the cause", async ({ call, serve }) => {
@@ -81,9 +82,9 @@ specify("JSON is read exactly, or refused with the cause", async ({ call, serve 
   assert.deepEqual((await call("/", json('\ufeff{"a":[1,null]}'))).json, { a: [1, null] });
   assert.equal((await call("/big", json('{"id":9007199254740993}'))).text, '{"id":9007199254740993}');
   assert.equal((await call("/", json(""))).json, null);
-  assertProblem(await call("/", json('{"id":9007199254740993}')), 400, -23, /2\^53/);
-  assertProblem(await call("/", json("{")), 400, -23, /not valid JSON/);
-  assertProblem(await call("/", typed("text/html", "{}")), 415, -23, /application\/json/);
+  assertProblem(await call("/", json('{"id":9007199254740993}')), 400, ServiceCode.badInput, /2\^53/);
+  assertProblem(await call("/", json("{")), 400, ServiceCode.badInput, /not valid JSON/);
+  assertProblem(await call("/", typed("text/html", "{}")), 415, ServiceCode.badInput, /application\/json/);
 });
 
 specify("a form gives pairs, or Genero's one string", async ({ call, serve }) => {
@@ -115,8 +116,8 @@ specify("XML gives an element tree, in the charset that it declares", async ({ c
     children: [" é\n&lt;", { name: "b", attributes: {}, children: [] }, "<"],
   });
   assert.equal((await read(Buffer.from("\ufeff<é/>", "utf16le"))).json.name, "é");
-  assertProblem(await read('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>'), 400, -7, /DOCTYPE/);
-  assertProblem(await read("<a><b></a>"), 400, -7);
+  assertProblem(await read('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>'), 400, ServiceCode.malformedXml, /DOCTYPE/);
+  assertProblem(await read("<a><b></a>"), 400, ServiceCode.malformedXml);
 });
 
 specify("streamed XML gives events before the body has ended", async ({ engine, connect }) => {
@@ -173,7 +174,7 @@ for (const [coding, compress] of Object.entries({ deflate: deflateSync, br: brot
     const headers = { "Content-Encoding": coding };
     const pieces = [compress("one"), compress("two")];
     for (const body of [Buffer.concat(pieces), pieces]) {
-      assertProblem(await call("/", { headers, body }), 400, -23, /bytes follow the end/);
+      assertProblem(await call("/", { headers, body }), 400, ServiceCode.badInput, /bytes follow the end/);
     }
   });
 }
@@ -181,7 +182,12 @@ for (const [coding, compress] of Object.entries({ deflate: deflateSync, br: brot
 specify("UTF-16 that ends in half a code unit is refused", async ({ call, serve }) => {
   serve(reply((request) => request.readTextRequest()));
   assert.equal((await call("/", typed("text/plain; charset=utf-16", "a\0b\0"))).json, "ab");
-  assertProblem(await call("/", typed("text/plain; charset=utf-16", "a\0b\0c")), 400, -23, /not valid utf-16/);
+  assertProblem(
+    await call("/", typed("text/plain; charset=utf-16", "a\0b\0c")),
+    400,
+    ServiceCode.badInput,
+    /not valid utf-16/,
+  );
 });
 
 specify("the open tags of streamed XML count as held", { limits: { bodyBytes: 1000 } }, async ({ call, serve }) => {
@@ -195,7 +201,7 @@ specify("the open tags of streamed XML count as held", { limits: { bodyBytes: 10
   const tag = `<a b="${"x".repeat(400)}">`;
   const xml = (...chunks) => call("/", typed("application/xml", chunks));
   assert.equal((await xml("<r>", ...Array(5).fill([tag, "</a>"]).flat(), "</r>")).json, 12);
-  assertProblem(await xml(tag, tag, tag), 413, -14, /tags open around it/);
+  assertProblem(await xml(tag, tag, tag), 413, ServiceCode.tooLarge, /tags open around it/);
 });
 
 test.run();

@@ -1,3 +1,4 @@
+import { ServiceCode } from "http-service-engine";
 import assert from "node:assert/strict";
 import { Readable } from "node:stream";
 import { test } from "uvu";
@@ -77,7 +78,7 @@ specify("cookies are encoded, Lax by default, and checked", async (rig) => {
             { name: "ok", value: "1" },
             { name: "a", value: "b", ...mistake },
           ]),
-        { code: -15566 },
+        { code: ServiceCode.badCookie },
       );
     }
     request.setResponseCookies([{ name: "a b", value: "é;\r\n" }]);

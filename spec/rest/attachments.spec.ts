@@ -1,4 +1,4 @@
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -31,7 +31,7 @@ specify("a lone attachment is the raw body, named by Content-Disposition", async
   ]) {
     assert.deepEqual((await call("/s", init)).json, [expected]);
   }
-  assertProblem(await call("/s", { body: "" }), 400, -36, /"file"/);
+  assertProblem(await call("/s", { body: "" }), 400, ServiceCode.missingParameter, /"file"/);
   assert.deepEqual((await call("/s/maybe", { body: [] })).json, ["undefined"]);
 });
 
@@ -57,8 +57,13 @@ specify("the declaration says which parts are files, and a blank input is none",
     "z application/octet-stream 0 ",
     "undefined",
   ]);
-  assertProblem(await call("/s", form(["id", "1"], ["files", "", { filename: "" }])), 400, -36, /"files"/);
-  assertProblem(await call("/s", form(["cover", "1"], ["cover", "2"])), 400, -23, /one file/);
+  assertProblem(
+    await call("/s", form(["id", "1"], ["files", "", { filename: "" }])),
+    400,
+    ServiceCode.missingParameter,
+    /"files"/,
+  );
+  assertProblem(await call("/s", form(["cover", "1"], ["cover", "2"])), 400, ServiceCode.badInput, /one file/);
 });
 
 specify("a file's label is a hint, and its extension counts too", async ({ publish, call }) => {
@@ -73,11 +78,21 @@ specify("a file's label is a hint, and its extension counts too", async ({ publi
   assertProblem(
     await call("/s/csv", form(["file", "x", { filename: "a.csv", type: "image/png" }])),
     400,
-    -23,
+    ServiceCode.badInput,
     /"image\/png"; expected text\/csv/,
   );
-  assertProblem(await call("/s/csv", form(["file", "x", { filename: "a.exe" }])), 400, -23, /expected text\/csv/);
-  assertProblem(await call("/s/raw", named("a.pdf", "application/pdf")), 400, -35, /Content-Type/);
+  assertProblem(
+    await call("/s/csv", form(["file", "x", { filename: "a.exe" }])),
+    400,
+    ServiceCode.badInput,
+    /expected text\/csv/,
+  );
+  assertProblem(
+    await call("/s/raw", named("a.pdf", "application/pdf")),
+    400,
+    ServiceCode.noMatchingOperation,
+    /Content-Type/,
+  );
 });
 
 specify(
@@ -91,7 +106,7 @@ specify(
         await call("/s/raw", named(name, "text/plain")),
         await call("/s/part", form(["file", "x", { filename: name }])),
       ]) {
-        assertProblem(response, 400, -42);
+        assertProblem(response, 400, ServiceCode.attachmentName);
         assert.equal(response.reason, "File name does not match template");
       }
     }
@@ -104,9 +119,12 @@ specify(
 
 specify("an invalid pattern is reported at registration, and refuses every file", async ({ publish, call, errors }) => {
   publish({ raw: describing("/", { file: ws.attachment({ pattern: "*.txt" }) }) });
-  assert.equal((await takeError(errors, /"file" in raw is not an XML Schema regular expression/)).code, -42);
+  assert.equal(
+    (await takeError(errors, /"file" in raw is not an XML Schema regular expression/)).code,
+    ServiceCode.attachmentName,
+  );
   const response = await call("/s", named("a.txt", "text/plain"));
-  assertProblem(response, 400, -42);
+  assertProblem(response, 400, ServiceCode.attachmentName);
   assert.equal(response.reason, "Regex syntax error");
 });
 
@@ -119,7 +137,7 @@ specify("maxBytes is inclusive, and its refusal names the field", async ({ publi
     (body) => call("/s/part", form(["photo", body])),
   ]) {
     assert.equal((await send("12345")).status, 200);
-    assertProblem(await send("123456"), 413, -14, /"photo".* 5 bytes/);
+    assertProblem(await send("123456"), 413, ServiceCode.tooLarge, /"photo".* 5 bytes/);
   }
 });
 
@@ -170,9 +188,9 @@ specify(
     }
     assert.equal((await call("/s?name=a.png", { headers: { Range: "bytes=1-2" } })).text, "12");
     for (const [query, code, message] of [
-      ["name=a.png&set=text/html", -39, /cannot be "text\/html"/],
-      ["name=a.dat", -39, /no concrete type/],
-      ["name=b.png", -32, /b\.png cannot be sent/],
+      ["name=a.png&set=text/html", ServiceCode.mediaTypeConflict, /cannot be "text\/html"/],
+      ["name=a.dat", ServiceCode.mediaTypeConflict, /no concrete type/],
+      ["name=b.png", ServiceCode.badOutput, /b\.png cannot be sent/],
     ]) {
       const response = await call(`/s?${query}`);
       assertProblem(response, 500, code);
@@ -257,7 +275,7 @@ specify("after a flush, the handler still has its uploads", async ({ engine, cal
   const status = engine.processServices(-1);
   assert.equal((await call("/s", { body: "content" })).text, "early");
   answered.resolve();
-  assert.deepEqual([await status, seen], [-31, [0, "content"]]);
+  assert.deepEqual([await status, seen], [ServiceCode.flushed, [0, "content"]]);
 });
 
 specify(
@@ -265,7 +283,7 @@ specify(
   { tempDir: "/no/such/folder" },
   async ({ publish, call, errors }) => {
     publish({ raw: describing("/", { file: ws.attachment() }) });
-    assertProblem(await call("/s", { body: Buffer.alloc(1_000_000) }), 500, -10);
+    assertProblem(await call("/s", { body: Buffer.alloc(1_000_000) }), 500, ServiceCode.internal);
     await takeError(errors, /tempDir.*ENOENT/);
   },
 );

@@ -1,5 +1,5 @@
 import { toStandardJsonSchema } from "@valibot/to-json-schema";
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import * as v from "valibot";
@@ -30,11 +30,16 @@ specify("path values are scalars, lists and records", async (rig) => {
     at: { x: 1, on: true },
   });
   assert.equal(
-    assertProblem(await bind("/1.5/a/x,1,on,1"), 400, -23, /path parameter "id".*"1\.5" is not an integer/).parameter,
+    assertProblem(
+      await bind("/1.5/a/x,1,on,1"),
+      400,
+      ServiceCode.badInput,
+      /path parameter "id".*"1\.5" is not an integer/,
+    ).parameter,
     "id",
   );
-  assertProblem(await bind("/9223372036854775808/a/x,1,on,1"), 400, -23, /"id"/);
-  assertProblem(await bind("/1/a/x,1,on"), 400, -23, /"at".*names and values/);
+  assertProblem(await bind("/9223372036854775808/a/x,1,on,1"), 400, ServiceCode.badInput, /"id"/);
+  assertProblem(await bind("/1/a/x,1,on"), 400, ServiceCode.badInput, /"at".*names and values/);
 });
 
 specify("the schema, not the count, makes a query value a list", async (rig) => {
@@ -49,12 +54,12 @@ specify("the schema, not the count, makes a query value a list", async (rig) => 
   assert.deepEqual(await bind("?t=1"), { tags: [1], page: 1, text: undefined });
   assert.deepEqual(await bind("?t=1&text=a+b%26&t=2&page=&other=1"), { tags: [1, 2], page: 1, text: "a b&" });
   assert.equal((await bind(`?${"t=1&".repeat(1500)}`)).tags.length, 1500);
-  assertProblem(await bind("?t=1&page=1&page=2"), 400, -23, /"page".*one value/);
-  assertProblem(await bind("?t=1&page=0"), 400, -23, /"page".*>=1/);
-  assertProblem(await bind("?t=1&t=x"), 400, -23, /"t".*\[1\]/);
-  assertProblem(await bind("?t=1&text=%zz"), 400, -23, /percent escape/);
+  assertProblem(await bind("?t=1&page=1&page=2"), 400, ServiceCode.badInput, /"page".*one value/);
+  assertProblem(await bind("?t=1&page=0"), 400, ServiceCode.badInput, /"page".*>=1/);
+  assertProblem(await bind("?t=1&t=x"), 400, ServiceCode.badInput, /"t".*\[1\]/);
+  assertProblem(await bind("?t=1&text=%zz"), 400, ServiceCode.badInput, /percent escape/);
   const absent = await bind("?page=1");
-  assertProblem(absent, 400, -36, /"t" is missing/);
+  assertProblem(absent, 400, ServiceCode.missingParameter, /"t" is missing/);
   assert.equal(absent.reason, "Rest query parameter not found");
 });
 
@@ -67,7 +72,7 @@ specify("a query record's members stand by themselves, and a dictionary takes th
   const bind = binder(rig, { get: "/", params });
   assert.deepEqual(await bind("?w=1&n=2&z=3"), { box: { w: 1 }, n: 2, rest: { z: "3" } });
   assert.deepEqual(await bind("/"), { box: undefined, n: undefined, rest: {} });
-  assertProblem(await bind("?h=1"), 400, -36, /"w" is missing/);
+  assertProblem(await bind("?h=1"), 400, ServiceCode.missingParameter, /"w" is missing/);
   assert.deepEqual(Object.entries((await bind("?__proto__=x&constructor=y")).rest), [
     ["__proto__", "x"],
     ["constructor", "y"],
@@ -96,7 +101,7 @@ specify("headers and cookies are scalars, lists and records", async (rig) => {
     session: "a b",
     sizes: [1, 2],
   });
-  assertProblem(await bind("/"), 400, -36, /header "X-Name" is missing/);
+  assertProblem(await bind("/"), 400, ServiceCode.missingParameter, /header "X-Name" is missing/);
 });
 
 specify("a date is RFC 3339 or Genero's, in the service's zone", async (rig) => {
@@ -109,7 +114,8 @@ specify("a date is RFC 3339 or Genero's, in the service's zone", async (rig) => 
   ]) {
     assert.equal((await bind(`?at=${encodeURIComponent(text)}`)).at.toISOString(), instant);
   }
-  for (const text of ["2023-02-29", "1", "tomorrow"]) assertProblem(await bind(`?at=${text}`), 400, -23, /not a date/);
+  for (const text of ["2023-02-29", "1", "tomorrow"])
+    assertProblem(await bind(`?at=${text}`), 400, ServiceCode.badInput, /not a date/);
 });
 
 specify("JSON values are never coerced, and unsafe integers never rounded", async (rig) => {
@@ -131,7 +137,7 @@ specify("JSON values are never coerced, and unsafe integers never rounded", asyn
     '{"any":[9007199254740993]}',
     "[]",
   ]) {
-    assertProblem(await bind("/", json(text)), 400, -23, /The body "body" is invalid/);
+    assertProblem(await bind("/", json(text)), 400, ServiceCode.badInput, /The body "body" is invalid/);
   }
 });
 
@@ -163,7 +169,7 @@ specify("an asynchronous schema is awaited", async (rig) => {
     },
   });
   assert.deepEqual(await bind("/free", { body: "four" }), { name: "free", length: 4 });
-  assertProblem(await bind("/taken", { body: "four" }), 400, -23, /is taken/);
+  assertProblem(await bind("/taken", { body: "four" }), 400, ServiceCode.badInput, /is taken/);
 });
 
 specify("Valibot's schemas work as Zod's do", async ({ publish, call }) => {
@@ -187,7 +193,12 @@ specify("Valibot's schemas work as Zod's do", async ({ publish, call }) => {
     text,
     /<rv0><id>18014398509481986<\/id><at>2024-01-02T03:04:05.000Z<\/at><tags><element>a<\/element><\/tags><\/rv0>$/,
   );
-  assertProblem(await call("/s", json({ id: 1, at: "2024-01-02", tags: [""] })), 400, -23, /tags\[0\]/);
+  assertProblem(
+    await call("/s", json({ id: 1, at: "2024-01-02", tags: [""] })),
+    400,
+    ServiceCode.badInput,
+    /tags\[0\]/,
+  );
   assert.throws(
     () => publish({ bare: operation({ get: "/", returns: v.string() }, () => "") }),
     /Standard JSON Schema/,

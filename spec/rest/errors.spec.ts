@@ -1,4 +1,4 @@
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { z } from "zod";
@@ -73,17 +73,17 @@ specify("setRestError does not end the handler, and the last one counts", async 
 specify("what an operation may not do is a neutral 500, with its own status code", async (rig) => {
   const run = runner(rig, { returns, throws: { 404: userError, 406: "text" } });
   for (const [handler, expected] of [
-    [failing(399), -9117],
-    [failing(600), -9117],
-    [failing(406, { message: "secret" }), -15570],
-    [failing(400, { message: "secret" }), -15570],
-    [failing(404, { message: 1 }), -15570],
-    [(context) => context.setRestStatus(302), -15582],
-    [(context) => (context.setContentType("text/html"), { ok: true }), -39],
-    [() => ({ ok: "secret" }), -32],
-    [() => Promise.reject(Object.assign(new Error("secret"), { status: 404, code: 404 })), -10],
-    [() => Promise.reject("secret"), -10],
-    [() => Promise.reject(null), -10],
+    [failing(399), ServiceCode.errorStatusOutOfRange],
+    [failing(600), ServiceCode.errorStatusOutOfRange],
+    [failing(406, { message: "secret" }), ServiceCode.undeclaredErrorValue],
+    [failing(400, { message: "secret" }), ServiceCode.undeclaredErrorValue],
+    [failing(404, { message: 1 }), ServiceCode.undeclaredErrorValue],
+    [(context) => context.setRestStatus(302), ServiceCode.successStatusOutOfRange],
+    [(context) => (context.setContentType("text/html"), { ok: true }), ServiceCode.mediaTypeConflict],
+    [() => ({ ok: "secret" }), ServiceCode.badOutput],
+    [() => Promise.reject(Object.assign(new Error("secret"), { status: 404, code: 404 })), ServiceCode.internal],
+    [() => Promise.reject("secret"), ServiceCode.internal],
+    [() => Promise.reject(null), ServiceCode.internal],
   ]) {
     const { code, status, text, json, reported } = await run(handler);
     assert.deepEqual(
@@ -134,7 +134,7 @@ specify("processServices gives -3 when the client leaves, even if the handler ha
   const wire = await connect(head("GET /s"));
   const signal = await entered.promise;
   wire.socket.destroy();
-  assert.deepEqual([await status, signal.aborted], [-3, true]);
+  assert.deepEqual([await status, signal.aborted], [ServiceCode.clientGone, true]);
 });
 
 specify("processServices gives the code of each refusal", { limits: { bodyBytes: 20 } }, async ({ engine, call }) => {
@@ -149,10 +149,10 @@ specify("processServices gives the code of each refusal", { limits: { bodyBytes:
   );
   for (const [path, body, expected] of [
     ["?n=1", "<a/>", 0],
-    ["", "<a/>", -36],
-    ["?n=x", "<a/>", -23],
-    ["?n=1", "<a>", -7],
-    ["?n=1", "x".repeat(21), -14],
+    ["", "<a/>", ServiceCode.missingParameter],
+    ["?n=x", "<a/>", ServiceCode.badInput],
+    ["?n=1", "<a>", ServiceCode.malformedXml],
+    ["?n=1", "x".repeat(21), ServiceCode.tooLarge],
   ]) {
     assert.equal((await Promise.all([engine.processServices(-1), call(`/s${path}`, { body })]))[0], expected);
   }

@@ -1,4 +1,4 @@
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { test } from "uvu";
@@ -75,14 +75,19 @@ specify("XML follows Genero's layout, and the xml keyword", async (rig) => {
   );
   assert.deepEqual((await convert("text/xml", xml.replace(/></g, ">\r\n  <"))).json, value);
   assert.equal((await convert(XML, xml.replace("00123", " &#xA;&#060;&amp;lt; "))).json.zip, " \n<&lt; ");
-  assertProblem(await convert(XML, xml.replace(">2<", ">two<")), 400, -23, /wrapped\[0\]: "two" is not an integer/);
+  assertProblem(
+    await convert(XML, xml.replace(">2<", ">two<")),
+    400,
+    ServiceCode.badInput,
+    /wrapped\[0\]: "two" is not an integer/,
+  );
   assertProblem(
     await convert(XML, xml.replace("<ZIP>", '<ZIP xsi:nil="true">')),
     400,
-    -23,
+    ServiceCode.badInput,
     /zip: .*nil, but has content/,
   );
-  assertProblem(await convert(XML, `<!DOCTYPE doc>${xml}`), 400, -7, /DOCTYPE/);
+  assertProblem(await convert(XML, `<!DOCTYPE doc>${xml}`), 400, ServiceCode.malformedXml, /DOCTYPE/);
 });
 
 specify("a form is read in its charset, with lists and brackets", async (rig) => {
@@ -96,7 +101,7 @@ specify("a form is read in its charset, with lists and brackets", async (rig) =>
     inner: { on: true },
   });
   assert.deepEqual((await convert(FORM, "\ufeffname=%C3%A9")).json, { name: "é", t: [] });
-  assertProblem(await convert(FORM, "name=%E9"), 400, -23, /not valid UTF-8/);
+  assertProblem(await convert(FORM, "name=%E9"), 400, ServiceCode.badInput, /not valid UTF-8/);
 });
 
 specify("a scalar is text, bytes are bytes, and no result is 204", async ({ publish, call }) => {
@@ -156,7 +161,7 @@ specify("a result that fails its schema, or its format, is a neutral 500", async
     ["single", /list of 2/],
   ]) {
     const response = await call(`/s/${path}`);
-    assertProblem(response, 500, -32, /^The server could not complete the request$/);
+    assertProblem(response, 500, ServiceCode.badOutput, /^The server could not complete the request$/);
     assert.equal(response.headers.rv0, undefined);
     await takeError(errors, message);
   }
@@ -196,9 +201,11 @@ withConformanceFiles(test, "JSONTestSuite", (path) => {
     ]) {
       const response = await convert(JSON_TYPE, bytes);
       const integer = /^\[(-?\d+)\]\s*$/.exec(bytes.toString())?.[1];
-      if (integer && !Number.isSafeInteger(Number(integer))) assertProblem(response, 400, -23, /2\^53/);
+      if (integer && !Number.isSafeInteger(Number(integer)))
+        assertProblem(response, 400, ServiceCode.badInput, /2\^53/);
       else if (/utf-?16/i.test(name)) assert.deepEqual(response.json, ["é"], name);
-      else if (bytes.toString().includes("\ufffd")) assertProblem(response, 400, -23, /not valid UTF-8/);
+      else if (bytes.toString().includes("\ufffd"))
+        assertProblem(response, 400, ServiceCode.badInput, /not valid UTF-8/);
       else assert.equal(response.text, JSON.stringify(JSON.parse(bytes.toString().replace("\ufeff", ""))), name);
     }
   });
@@ -231,7 +238,7 @@ specify("a strict object refuses an unknown member in every format", async (rig)
     [XML, "<doc><a>1</a><b>2</b></doc>"],
     [FORM, "a=1&b=2"],
   ]) {
-    assertProblem(await convert(type, body), 400, -23, /Unrecognized key: "b"/);
+    assertProblem(await convert(type, body), 400, ServiceCode.badInput, /Unrecognized key: "b"/);
   }
 });
 
@@ -255,7 +262,7 @@ specify("text reaches a schema's catch, and a union's option after a string that
   const epoch = "1970-01-01T00:00:00.000Z";
   assert.deepEqual((await convert(FORM, "page=x&at=x&id=5")).json, { page: 1, at: epoch, id: 5 });
   assert.deepEqual((await convert(FORM, "page=2&at=1970-01-01&id=05")).json, { page: 2, at: epoch, id: "05" });
-  assertProblem(await convert(FORM, "page=2&at=x&id=x"), 400, -23, /id: /);
+  assertProblem(await convert(FORM, "page=2&at=x&id=x"), 400, ServiceCode.badInput, /id: /);
 });
 
 test.run();

@@ -1,4 +1,4 @@
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { z } from "zod";
@@ -45,7 +45,7 @@ specify("a literal beats a template whatever the order, and a dead end backs up"
   }
   assert.equal((await call("/s/users/me", { method: "DELETE" })).text, "remove me");
   for (const path of ["/s/users/", "/s/users/me/", "/s/Users/me", "/s/constructor"])
-    assertProblem(await call(path), 400, -35);
+    assertProblem(await call(path), 400, ServiceCode.noMatchingOperation);
 });
 
 const customers = {
@@ -63,7 +63,7 @@ specify("a mismatch is Genero's 400, and names the criterion and what would matc
   publish(customers);
   for (const [path, init, criterion, expected] of MISMATCHES) {
     const response = await call(path, init);
-    const problem = assertProblem(response, 400, -35);
+    const problem = assertProblem(response, 400, ServiceCode.noMatchingOperation);
     assert.deepEqual(
       [response.reason, problem.criterion, problem.expected],
       ["No matching Rest operation found", criterion, expected],
@@ -74,7 +74,8 @@ specify("a mismatch is Genero's 400, and names the criterion and what would matc
 
 specify("with mismatchStatus, each mismatch has HTTP's own status", async ({ publish, call }) => {
   publish(customers, { mismatchStatus: "http" });
-  for (const [path, init, , , status] of MISMATCHES) assertProblem(await call(path, init), status, -35);
+  for (const [path, init, , , status] of MISMATCHES)
+    assertProblem(await call(path, init), status, ServiceCode.noMatchingOperation);
   assert.equal((await call("/s/customers", { method: "PUT" })).headers.allow, "GET, POST, HEAD, OPTIONS");
 });
 
@@ -97,7 +98,7 @@ specify("Accept is read with its weights, wildcards and suffixes", async ({ publ
     const { headers } = await call("/s", accepting(accept));
     assert.deepEqual([headers["content-type"], headers.vary], [`${expected}; charset=utf-8`, "Accept"], accept);
   }
-  assertProblem(await call("/s", accepting("*/*;q=0")), 400, -35);
+  assertProblem(await call("/s", accepting("*/*;q=0")), 400, ServiceCode.noMatchingOperation);
 });
 
 specify(
@@ -119,7 +120,12 @@ specify(
     for (const body of ["", []]) {
       for (const type of ["application/json", "text/csv"])
         assert.equal((await call("/s", { method: "PUT", ...typed(type, body) })).text, "true");
-      assertProblem(await call("/s/customers", typed("text/csv", body)), 400, -36, /"point" is missing/);
+      assertProblem(
+        await call("/s/customers", typed("text/csv", body)),
+        400,
+        ServiceCode.missingParameter,
+        /"point" is missing/,
+      );
     }
     assert.equal((await call("/s", { method: "PUT", ...typed("application/json", ['{"x"', ":1}"]) })).text, "false");
   },
@@ -179,7 +185,9 @@ specify("a version in the path picks its operation, or the unversioned one", asy
     ["old", "old", "new", "new", "only"],
   );
   for (const path of ["/b", "/v2/b", "/v9/a"])
-    assert.ok(assertProblem(await call(`/s${path}`), 400, -35).expected.includes("/s/v1/b"));
+    assert.ok(
+      assertProblem(await call(`/s${path}`), 400, ServiceCode.noMatchingOperation).expected.includes("/s/v1/b"),
+    );
 });
 
 for (const versionMode of ["header", "query"]) {
@@ -196,8 +204,8 @@ for (const versionMode of ["header", "query"]) {
         answers.map((answer) => answer.text),
         ["old", "old", "new", "only"],
       );
-      assertProblem(await ask("/b", "v2"), 400, -35, /api-version v1/);
-      assertProblem(await ask("/a", "v9"), 404, -41, /v1, v2, v3/);
+      assertProblem(await ask("/b", "v2"), 400, ServiceCode.noMatchingOperation, /api-version v1/);
+      assertProblem(await ask("/a", "v9"), 404, ServiceCode.unknownVersion, /v1, v2, v3/);
     },
   );
 }
@@ -224,7 +232,7 @@ specify("handleRequest hands over what no service owns, and processServices refu
   for (const [path, expected] of [
     ["/s/customers", 0],
     ["/top", 0],
-    ["/s/none", -35],
+    ["/s/none", ServiceCode.noMatchingOperation],
     ["/other", 1],
     ["/sx", 1],
     ["/s?own", 1],
@@ -236,14 +244,14 @@ specify("handleRequest hands over what no service owns, and processServices refu
     await answer;
   }
   const answer = call("/other");
-  assert.equal(await engine.processServices(-1), -35);
-  assert.equal(assertProblem(await answer, 400, -35).criterion, "path");
+  assert.equal(await engine.processServices(-1), ServiceCode.noMatchingOperation);
+  assert.equal(assertProblem(await answer, 400, ServiceCode.noMatchingOperation).criterion, "path");
 });
 
 specify("a service's bare name with a query is its own mismatch, if the program does not take it", async (rig) => {
   rig.engine.registerRestService({ a: operation({ get: true }, () => {}) }, "s", { mismatchStatus: "http" });
   void rig.engine.serve();
-  assertProblem(await rig.call("/s?x=1"), 404, -35, /expected \/s\/a/);
+  assertProblem(await rig.call("/s?x=1"), 404, ServiceCode.noMatchingOperation, /expected \/s\/a/);
 });
 
 test.run();

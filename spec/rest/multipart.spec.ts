@@ -1,4 +1,4 @@
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -56,12 +56,27 @@ for (const multipartParser of ["dicer", "scanner"]) {
       ["note", ""],
     ];
     assert.deepEqual((await call("/s", form(...valid, ["data", Buffer.from([255])]))).json.data, "/w==");
-    assertProblem(await call("/s", form(...valid.slice(1))), 400, -36, /part "count" is missing/);
-    assertProblem(await call("/s", form(...valid, ["count", "2"])), 400, -23, /"count".*one value, not 2/);
-    assertProblem(await call("/s", form(["point", '{"x":"2"}'], ["count", "1"])), 400, -23, /"point" is invalid: x/);
-    assertProblem(await call("/s", form(["point", "{"])), 400, -23, /"point".*not valid JSON/);
-    assertProblem(await call("/s", typed("multipart/form-data; boundary=b", "")), 400, -36);
-    assertProblem(await call("/s", form()), 400, -36);
+    assertProblem(
+      await call("/s", form(...valid.slice(1))),
+      400,
+      ServiceCode.missingParameter,
+      /part "count" is missing/,
+    );
+    assertProblem(
+      await call("/s", form(...valid, ["count", "2"])),
+      400,
+      ServiceCode.badInput,
+      /"count".*one value, not 2/,
+    );
+    assertProblem(
+      await call("/s", form(["point", '{"x":"2"}'], ["count", "1"])),
+      400,
+      ServiceCode.badInput,
+      /"point" is invalid: x/,
+    );
+    assertProblem(await call("/s", form(["point", "{"])), 400, ServiceCode.badInput, /"point".*not valid JSON/);
+    assertProblem(await call("/s", typed("multipart/form-data; boundary=b", "")), 400, ServiceCode.missingParameter);
+    assertProblem(await call("/s", form()), 400, ServiceCode.missingParameter);
   });
 
   onParser("a list is a part for each item, or one JSON part", async ({ publish, call }) => {
@@ -89,7 +104,7 @@ for (const multipartParser of ["dicer", "scanner"]) {
       sizes: [],
       points: [{ x: 1 }],
     });
-    assertProblem(await call("/s", form(["sizes", "1"], ["sizes", "x"])), 400, -23, /"sizes".*\[1\]/);
+    assertProblem(await call("/s", form(["sizes", "1"], ["sizes", "x"])), 400, ServiceCode.badInput, /"sizes".*\[1\]/);
   });
 
   onParser(
@@ -121,10 +136,25 @@ for (const multipartParser of ["dicer", "scanner"]) {
         (await call("/s", form(["key", "open"], data, ["other", "ignored"]))).text,
         "a.png image/png content",
       );
-      assertProblem(await call("/s", form(data, ["key", "open"])), 400, -36, /"key" is missing; send it before "data"/);
-      assertProblem(await call("/s", form(["key", "open"], data, ["note", "late"])), 400, -23, /"note".*after "data"/);
-      assertProblem(await call("/s", form(["key", "open"], ["data", "x".repeat(11)])), 413, -14, /"data".*maxBytes/);
-      assertProblem(await call("/s", form(["key", "open"])), 400, -36, /"data"/);
+      assertProblem(
+        await call("/s", form(data, ["key", "open"])),
+        400,
+        ServiceCode.missingParameter,
+        /"key" is missing; send it before "data"/,
+      );
+      assertProblem(
+        await call("/s", form(["key", "open"], data, ["note", "late"])),
+        400,
+        ServiceCode.badInput,
+        /"note".*after "data"/,
+      );
+      assertProblem(
+        await call("/s", form(["key", "open"], ["data", "x".repeat(11)])),
+        413,
+        ServiceCode.tooLarge,
+        /"data".*maxBytes/,
+      );
+      assertProblem(await call("/s", form(["key", "open"])), 400, ServiceCode.missingParameter, /"data"/);
     },
   );
 

@@ -1,4 +1,4 @@
-import { operation, ws } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { z } from "zod";
@@ -26,9 +26,10 @@ specify(
     assert.equal((await call("/s/usual", as("user x"))).text, "user of user,x");
     assert.equal((await call("/s/own", as("c"))).text, "c of c");
     assert.equal((await call("/s/open")).text, "null of ");
-    for (const scopes of ["user", "a", "a.b.c"]) assertProblem(await call("/s/own", as(scopes)), 403, -40, /a\.b or c/);
+    for (const scopes of ["user", "a", "a.b.c"])
+      assertProblem(await call("/s/own", as(scopes)), 403, ServiceCode.missingScope, /a\.b or c/);
     const unknown = await call("/s/usual");
-    assertProblem(unknown, 401, -40);
+    assertProblem(unknown, 401, ServiceCode.missingScope);
     assert.equal(unknown.headers["www-authenticate"], "Bearer");
     assert.match(
       await (await connect(head("POST /s/upload", "Expect: 100-continue", "Content-Length: 5"))).sees(/\}/),
@@ -142,8 +143,8 @@ specify(
       { preProcessing: { request: hook("pre") }, postProcessing: { response: hook("post") } },
     );
     for (const [stage, done, code, expectedRuns] of [
-      ["pre", "Preprocessing done", -18, 0],
-      ["post", "Postprocessing done", -19, 4],
+      ["pre", "Preprocessing done", ServiceCode.preProcessingFailed, 0],
+      ["post", "Postprocessing done", ServiceCode.postProcessingFailed, 4],
     ]) {
       const answers = await Promise.all(
         Object.keys(outcomes).map((outcome) => call("/s", { headers: { [stage]: outcome } })),
