@@ -1,6 +1,6 @@
 // Turns a service's description into an object with one method per operation.
-import { ShapeCompiler } from "../codecs/compile.js";
-import { isRecord } from "../codecs/values.js";
+import { ShapeCompiler } from "../schema/compile.js";
+import { isRecord } from "../schema/values.js";
 import { misuse } from "../errors.js";
 import type { Context } from "./context.js";
 import { withDeadline } from "./deadline.js";

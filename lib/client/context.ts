@@ -1,4 +1,4 @@
-import type { ShapeCompiler } from "../codecs/compile.js";
+import type { ShapeCompiler } from "../schema/compile.js";
 import type { Platform } from "./platform.js";
 
 /** What writing a request and reading a response need, besides the operation. */

@@ -1,4 +1,4 @@
-import { describeFault } from "../codecs/values.js";
+import { describeFault } from "../schema/values.js";
 import { messageOf, ServiceCode, ServiceError } from "../errors.js";
 import type { Failure, WsError } from "./replies.js";
 

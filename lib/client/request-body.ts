@@ -1,14 +1,14 @@
 // The body of a request, and the headers that describe it.
-import { writeJson } from "../codecs/json.js";
-import { ANY } from "../codecs/shape.js";
-import { toText } from "../codecs/text.js";
-import { getMember, isRecord, within, type Members } from "../codecs/values.js";
-import { toXml } from "../codecs/xml-encoder.js";
-import { serializeXml } from "../codecs/xml-serializer.js";
+import { writeJson } from "../formats/json/values.js";
+import { ANY } from "../schema/shape.js";
+import { toText } from "../formats/text/values.js";
+import { getMember, isRecord, within, type Members } from "../schema/values.js";
+import { toXml } from "../formats/xml/encoder.js";
+import { serializeXml } from "../formats/xml/serializer.js";
 import { badOutput } from "../errors.js";
 import { charsetOf, formatOf, mediaTypeOf } from "../headers/media-type.js";
-import { formatContentType, formatPartHeaders, randomBoundary } from "../multipart/write-headers.js";
-import { writeMultipart, type OutgoingPart } from "../multipart/write.js";
+import { formatContentType, formatPartHeaders, randomBoundary } from "../multipart/write/headers.js";
+import { writeMultipart, type OutgoingPart } from "../multipart/write/write.js";
 import type { Context } from "./context.js";
 import type { ContentDescription, FieldDescription, PartDescription } from "./description.js";
 import { dispositionOf } from "./request-head.js";
@@ -73,7 +73,7 @@ function writeValue(
     if (format === "json") return writeJson(value, ANY);
     if (format === "form") return writeForm(value, content.fields);
     if (format !== "xml") return toText(value, ANY);
-    return serializeXml(toXml(value, compiler.slot(content.schema ?? true), content.root ?? member));
+    return serializeXml(toXml(value, compiler.node(content.schema ?? true), content.root ?? member));
   };
   const needsCharset = declared?.startsWith("text/") && charsetOf(declared) === null;
   try {

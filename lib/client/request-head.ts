@@ -1,6 +1,6 @@
 // The URL and the headers of a request.
-import { percentEncode } from "../codecs/urlencoded.js";
-import { getMember, within, type Members } from "../codecs/values.js";
+import { percentEncode } from "../formats/form/urlencoded.js";
+import { getMember, within, type Members } from "../schema/values.js";
 import { misuse, quote } from "../errors.js";
 import { toFieldValue } from "../headers/field-values.js";
 import { isToken } from "../headers/parameters.js";

@@ -1,14 +1,14 @@
 // The bytes of a response, or of one of its parts, to the value that the stub's types promise.
-import { binaryFromBytes } from "../codecs/binary.js";
-import { fromPairs } from "../codecs/form.js";
-import { parseJson } from "../codecs/json-parser.js";
-import { fromJson } from "../codecs/json.js";
-import { allows, isStructured, type Shape } from "../codecs/shape.js";
-import { fromText } from "../codecs/text.js";
-import { parsePairs, percentDecode } from "../codecs/urlencoded.js";
-import { setMember, within, type DecodeOptions, type Members } from "../codecs/values.js";
-import { fromXml } from "../codecs/xml-decoder.js";
-import { parseXml } from "../codecs/xml-parser.js";
+import { binaryFromBytes } from "../formats/binary.js";
+import { fromPairs } from "../formats/form/named-values.js";
+import { parseJson } from "../formats/json/parser.js";
+import { fromJson } from "../formats/json/values.js";
+import { allows, isStructured, type Shape } from "../schema/shape.js";
+import { fromText } from "../formats/text/values.js";
+import { parsePairs, percentDecode } from "../formats/form/urlencoded.js";
+import { setMember, within, type DecodeOptions, type Members } from "../schema/values.js";
+import { fromXml } from "../formats/xml/decoder.js";
+import { parseXml } from "../formats/xml/parser.js";
 import { badInput, quote } from "../errors.js";
 import { charsetOf, formatOf, mediaTypeOf } from "../headers/media-type.js";
 import { charsetFromXml } from "../headers/unicode.js";
@@ -32,7 +32,7 @@ export function readContent(
   const decode = (encoded: Uint8Array): string => context.platform.decodeText(encoded, charset);
   if (content.kind === "text") return decode(bytes);
 
-  const { shape } = context.compiler.slot(content.schema ?? true);
+  const { shape } = context.compiler.node(content.schema ?? true);
   if (format === "form") {
     const pairs = parsePairs(binaryFromBytes(bytes), (escaped) => percentDecode(escaped, decode));
     return fromPairs(pairs, shape, DECODING);
@@ -81,6 +81,6 @@ function readPart({ bytes, contentType, filename }: ReceivedPart, part: PartDesc
     const headers = { "content-length": String(bytes.length), ...(contentType && { "content-type": contentType }) };
     return new context.platform.Download(new Response(bytes, { headers }), filename);
   }
-  const isJson = part.kind !== "text" && isStructured(context.compiler.slot(part.schema ?? true).shape);
+  const isJson = part.kind !== "text" && isStructured(context.compiler.node(part.schema ?? true).shape);
   return readContent(bytes, contentType ?? part.media?.[0] ?? (isJson ? "application/json" : ""), part, context);
 }

@@ -1,8 +1,8 @@
 // Decides what a response means: by its status first, then by its media type, and last by its bytes.
-import { fromList, isListed } from "../codecs/simple-style.js";
-import { fromText } from "../codecs/text.js";
-import { percentDecode } from "../codecs/urlencoded.js";
-import { isRecord, setMember, type Members } from "../codecs/values.js";
+import { fromList, isListed } from "../formats/text/simple-style.js";
+import { fromText } from "../formats/text/values.js";
+import { percentDecode } from "../formats/form/urlencoded.js";
+import { isRecord, setMember, type Members } from "../schema/values.js";
 import { isConcrete, mediaTypeOf, rangeCovers } from "../headers/media-type.js";
 import type { Context } from "./context.js";
 import type { ContentDescription, OperationDescription, ResponseDescription } from "./description.js";
@@ -101,7 +101,7 @@ function readHeaders(headers: Headers, declared: ResponseDescription, { compiler
   for (const [name, schema] of Object.entries(declared.headers ?? {})) {
     const text = headers.get(name);
     if (text === null) continue;
-    const { shape } = compiler.slot(schema);
+    const { shape } = compiler.node(schema);
     try {
       const value = isListed(shape) ? fromList(text, shape, unescape, DECODING) : fromText(text, shape, DECODING);
       if (value !== undefined) setMember(values, name, value);

@@ -1,4 +1,4 @@
-import { isRecord } from "../codecs/values.js";
+import { isRecord } from "../schema/values.js";
 import { badOutput, messageOf, misuse, quote, ServiceError } from "../errors.js";
 import { isConcrete, mediaTypeOf, rangeCovers } from "../headers/media-type.js";
 import { chunksOf } from "./streams.js";

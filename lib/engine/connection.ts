@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { ServiceCode, ServiceError } from "../errors.js";
-import { clientGone } from "../request/exchange.js";
-import { PROBLEM_TYPE, problemDocument, standardReason } from "../request/problem.js";
+import { clientGone } from "../exchange/exchange.js";
+import { PROBLEM_TYPE, problemDocument, standardReason } from "../exchange/problem.js";
 import type { Ticket, TicketHolder } from "./ticket.js";
 
 /** How long a client that sent something unreadable has to read the refusal. */

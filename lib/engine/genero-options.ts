@@ -1,6 +1,6 @@
 // Genero's three server options, as views of the engine's own. Genero spells "no limit" as -1.
 import { badOption, chooseOption } from "../options.js";
-import { DEFAULT_FORMATS } from "../rest/payloads.js";
+import { DEFAULT_FORMATS } from "../rest/declare/payloads.js";
 import type { EngineSettings } from "./options.js";
 
 /** The names that `setOption` and `getOption` take. */

@@ -4,8 +4,8 @@ import { DEFAULT_LIMITS, type Limits } from "../limits.js";
 import { checkCharset, type MultipartParser } from "../multipart/read.js";
 import { badOption, checkKeys, checkType, chooseOption, resolveAmounts } from "../options.js";
 import type { HttpServiceRequest } from "../request/http-service-request.js";
-import type { RequestSettings, TimeoutSeconds } from "../request/settings.js";
-import { DEFAULT_FORMATS, type DefaultFormat } from "../rest/payloads.js";
+import type { RequestSettings, TimeoutSeconds } from "../exchange/settings.js";
+import { DEFAULT_FORMATS, type DefaultFormat } from "../rest/declare/payloads.js";
 
 /** The limits of one request, and of the queue. */
 export interface EngineLimits extends Limits {

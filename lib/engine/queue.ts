@@ -9,7 +9,7 @@
 // batches of one in a row, the next n requests are handed out as they arrive; the one after them tries a batch again.
 import { performance } from "node:perf_hooks";
 import { ServiceCode, ServiceError } from "../errors.js";
-import { Watchdog } from "../request/watchdog.js";
+import { Watchdog } from "../exchange/watchdog.js";
 import { List, type Linked } from "./list.js";
 import { checkPeriod, type EngineSettings } from "./options.js";
 import type { Ticket, TicketHolder } from "./ticket.js";

@@ -1,12 +1,12 @@
 // The services of one engine: which of them owns a request, and whether it asks for an operation or a description.
 import { quote, ServiceCode, ServiceError } from "../errors.js";
 import { answerCatalog, answerDescription, asksForDescription, CATALOG_PATH } from "../openapi/publish.js";
-import type { Target } from "../request/target.js";
+import type { Target } from "../exchange/target.js";
 import { dispatch } from "../rest/dispatch.js";
-import type { Eventual } from "../rest/eventual.js";
-import { pathMismatch } from "../rest/mismatch.js";
-import type { DefaultFormat } from "../rest/payloads.js";
-import { normalizeBasePath, type Service } from "../rest/service.js";
+import type { Eventual } from "../eventual.js";
+import { pathMismatch } from "../rest/route/mismatch.js";
+import type { DefaultFormat } from "../rest/declare/payloads.js";
+import { normalizeBasePath, type Service } from "../rest/route/service.js";
 import type { Ticket } from "./ticket.js";
 
 /** Genero's application server puts this before a service's name, and its clients keep it. */

@@ -1,8 +1,8 @@
 import { AsyncResource } from "node:async_hooks";
 import { performance } from "node:perf_hooks";
-import { Exchange } from "../request/exchange.js";
+import { Exchange } from "../exchange/exchange.js";
 import { requestFor, type HttpServiceRequest } from "../request/http-service-request.js";
-import type { Watchdog } from "../request/watchdog.js";
+import type { Watchdog } from "../exchange/watchdog.js";
 import { requestEnds, requestStarts, type RequestEndEvent, type RequestStartEvent } from "./diagnostics.js";
 import type { Linked, List } from "./list.js";
 import type { EngineSettings } from "./options.js";

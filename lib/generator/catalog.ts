@@ -1,7 +1,7 @@
 // The named schemas of a document, and the questions that the rest of the generator asks about any schema.
-import { ShapeCompiler } from "../codecs/compile.js";
-import { mapSchema, type SchemaObject } from "../codecs/json-schema.js";
-import { optionsOf, type Shape } from "../codecs/shape.js";
+import { ShapeCompiler } from "../schema/compile.js";
+import { mapSchema, type SchemaObject } from "../schema/json-schema.js";
+import { optionsOf, type Shape } from "../schema/shape.js";
 import { quote } from "../errors.js";
 import { isIdentifier, KEYWORDS, Scope, toTypeName } from "./names.js";
 import type { Place } from "./place.js";
@@ -65,7 +65,7 @@ export class Catalog {
 
   /** What the runtime will take a value for. */
   shapeOf(schema: Schema): Shape {
-    return this.#compiler.slot(schema).shape;
+    return this.#compiler.node(schema).shape;
   }
 
   /** The kinds of value that a schema allows, besides null. */

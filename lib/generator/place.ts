@@ -1,7 +1,7 @@
 // A document is untrusted and often not quite valid, so it is read through places: each knows where it is, gives
 // nothing when its value is of the wrong kind, and can have a warning attached.
-import { followReference } from "../codecs/json-schema.js";
-import { isRecord } from "../codecs/values.js";
+import { followReference } from "../schema/json-schema.js";
+import { isRecord } from "../schema/values.js";
 import { quote } from "../errors.js";
 
 /** Something that the stub does not express as the document has it. */

@@ -1,7 +1,7 @@
 // Reads a schema of OpenAPI 3.0 or 3.1, or of a mix of both. The types and the runtime's data are both made from the
 // result, so they agree. Checks on values, such as lengths and patterns, are the server's business and are dropped.
-import type { XmlHints } from "../codecs/json-schema.js";
-import { isRecord } from "../codecs/values.js";
+import type { XmlHints } from "../schema/json-schema.js";
+import { isRecord } from "../schema/values.js";
 import { quote } from "../errors.js";
 import { tagOf } from "./discriminator.js";
 import type { Place } from "./place.js";

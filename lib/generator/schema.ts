@@ -1,4 +1,4 @@
-import type { XmlHints } from "../codecs/json-schema.js";
+import type { XmlHints } from "../schema/json-schema.js";
 
 /**
  * A document's schema once it has been read: the keywords that shape a type, each sure to be of the right kind.

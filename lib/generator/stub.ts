@@ -1,5 +1,5 @@
 // Puts a stub together: constants, types, the client's interface, `createClient`, and last the data for the runtime.
-import { isRecord } from "../codecs/values.js";
+import { isRecord } from "../schema/values.js";
 import { badInput, quote } from "../errors.js";
 import { Catalog } from "./catalog.js";
 import { dataLiteral, docComment, indent, propertyKey, WIDTH } from "./code.js";

@@ -1,5 +1,5 @@
 // Schemas to TypeScript types. What a scalar is comes from the codecs, so that a type says what the runtime gives.
-import { allows, optionsOf, type ScalarShape, type Shape } from "../codecs/shape.js";
+import { allows, optionsOf, type ScalarShape, type Shape } from "../schema/shape.js";
 import { quote } from "../errors.js";
 import type { Catalog } from "./catalog.js";
 import { docComment, literal } from "./code.js";

@@ -1,10 +1,9 @@
 import type Iconv from "iconv-lite";
 import { badInput, badOutput, misuse, quote, type ServiceError } from "../errors.js";
-import { lazy } from "../lazy.js";
+import { loadIconv } from "../dependencies.js";
 import { charsetFromMark } from "./unicode.js";
 
 // Node 20's TextDecoder reads windows-1252 as ISO-8859-1 and cannot encode, so legacy charsets go to iconv-lite.
-const iconv = lazy<typeof Iconv>("iconv-lite");
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** Whether a label names UTF-8. */
@@ -14,7 +13,7 @@ export function isUtf8Label(label: string): boolean {
 
 /** Whether iconv-lite has a charset by this label. It also answers to Buffer's encodings, which are none. */
 function isIconvCharset(label: string): boolean {
-  return !/hex|base[\W_]*64|internal/i.test(label) && iconv().encodingExists(label);
+  return !/hex|base[\W_]*64|internal/i.test(label) && loadIconv().encodingExists(label);
 }
 
 function invalidText(charset: string): ServiceError {
@@ -27,7 +26,7 @@ export type TextStreamDecoder = (bytes?: Uint8Array) => string;
 /** A strict decoder that drops a leading byte order mark. An unknown charset is 415, and invalid bytes are 400. */
 export function createTextDecoder(charset: string): TextStreamDecoder {
   if (!isUtf8Label(charset) && !/^utf-16[lb]e$/i.test(charset) && isIconvCharset(charset)) {
-    const decoder = iconv().getDecoder(charset as Iconv.Encoding);
+    const decoder = loadIconv().getDecoder(charset as Iconv.Encoding);
     // iconv-lite drops half a code unit at the end without a word.
     const unit = /^(?:utf[\W_]*16|ucs[\W_]*2)/i.test(charset) ? 2 : 1;
     let length = 0;
@@ -85,8 +84,8 @@ export function encodeText(text: string, charset: string): Buffer {
   checkWritableCharset(charset);
   const label = charset as Iconv.Encoding;
   const survives = (sample: string): boolean =>
-    iconv().decode(iconv().encode(sample, label), label) === sample.replace(/^\ufeff/, "");
-  if (survives(text)) return iconv().encode(text, label);
+    loadIconv().decode(loadIconv().encode(sample, label), label) === sample.replace(/^\ufeff/, "");
+  if (survives(text)) return loadIconv().encode(text, label);
   const lost = Array.from(new Set(text)).find((character) => !survives(character)) ?? text;
   throw badOutput(`The charset ${charset} has no ${quote(lost)}; send this text as UTF-8`);
 }

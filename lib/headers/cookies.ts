@@ -1,9 +1,6 @@
-import type * as Cookie from "cookie";
 import { messageOf, quote, ServiceCode, ServiceError } from "../errors.js";
-import { lazy } from "../lazy.js";
+import { loadCookie } from "../dependencies.js";
 import { isToken } from "./parameters.js";
-
-const library = lazy<typeof Cookie>("cookie");
 
 /** A cookie to set. Its name and value are percent-encoded on the way out. */
 export interface ResponseCookie {
@@ -33,7 +30,7 @@ const encodeName = (name: string): string => (isToken(name) ? name : encodeURICo
 /** A cookie's value as it was sent, less any quotes around it. The first of a repeated name wins. */
 export function findRawCookie(header: string | null, name: string): string | null {
   if (header === null) return null;
-  const cookies = library().parseCookie(header, { decode: (value) => value });
+  const cookies = loadCookie().parseCookie(header, { decode: (value) => value });
   return (cookies[name] ?? cookies[encodeName(name)])?.replace(/^"(.*)"$/s, "$1") ?? null;
 }
 
@@ -51,7 +48,7 @@ export function formatSetCookie(cookie: ResponseCookie): string {
     const sameSite = (cookie.sameSite ?? "Lax").toLowerCase() as "strict" | "lax" | "none";
     if (sameSite === "none" && !cookie.secure) throw new Error("SameSite None value requires Secure to be set");
     if (!cookie.name || typeof cookie.value !== "string") throw new Error("it needs a name and a value");
-    return library().stringifySetCookie(encodeName(cookie.name), wellFormed(cookie.value), {
+    return loadCookie().stringifySetCookie(encodeName(cookie.name), wellFormed(cookie.value), {
       path: cookie.path ?? undefined,
       domain: cookie.domain ?? undefined,
       expires: cookie.expires ?? undefined,

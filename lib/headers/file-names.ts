@@ -1,16 +1,11 @@
-import type ContentDisposition from "content-disposition";
-import type MimeTypes from "mime-types";
-import { lazy } from "../lazy.js";
-
-const contentDisposition = lazy<typeof ContentDisposition>("content-disposition");
-const mimeTypes = lazy<typeof MimeTypes>("mime-types");
+import { loadContentDisposition, loadMimeTypes } from "../dependencies.js";
 
 export const OCTET_STREAM = "application/octet-stream";
 
 /** The media type that goes with a file name's extension. */
 export function mediaTypeOfFile(name: string): string | null {
   // Without a dot, mime-types would take the whole name for an extension.
-  return (name.includes(".") && mimeTypes().lookup(name)) || null;
+  return (name.includes(".") && loadMimeTypes().lookup(name)) || null;
 }
 
 /** The Content-Disposition of a download: an ASCII `filename`, and `filename*` when that is not exact (RFC 6266). */
@@ -23,5 +18,5 @@ export function downloadDisposition(filename: string): string {
     .normalize("NFD")
     .replace(/\p{Mark}/gu, "")
     .replace(/[^\x20-\x7e]|"|(?<==)\?/gu, "_");
-  return contentDisposition()(baseName, { fallback });
+  return loadContentDisposition()(baseName, { fallback });
 }

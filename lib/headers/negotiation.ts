@@ -1,10 +1,8 @@
-import type Negotiator from "negotiator";
-import { lazy } from "../lazy.js";
+import { loadNegotiator } from "../dependencies.js";
 import { splitList } from "./field-values.js";
 import { formatOf, isConcrete, mediaTypeOf, rangeCovers } from "./media-type.js";
 import { parseParameters } from "./parameters.js";
 
-const negotiator = lazy<typeof Negotiator>("negotiator");
 const GENERIC_TYPES = new Set(["application/json", "text/json", "application/xml", "text/xml"]);
 
 /** Whether `mediaType` is a dialect of a generic offer, as `application/merge-patch+json` is of `application/json`. */
@@ -31,7 +29,7 @@ export interface Choice {
 
 /** Picks the offer that an Accept header likes best, the earliest among equals. Offers may be ranges. */
 export function negotiateMediaType(accept: string, offers: readonly string[]): Choice | null {
-  const client = new (negotiator())({ headers: { accept: simplify(accept) } });
+  const client = new (loadNegotiator())({ headers: { accept: simplify(accept) } });
   const wanted = client.mediaTypes();
   const choices = offers.flatMap((offer, index) => {
     const narrowed = isConcrete(offer) ? [] : wanted.filter((type) => rangeCovers(offer, type));
@@ -51,7 +49,7 @@ export function negotiateMediaType(accept: string, offers: readonly string[]): C
 
 /** Picks a content coding, or `null` for none. */
 export function negotiateEncoding<Coding extends string>(accepted: string, offers: readonly Coding[]): Coding | null {
-  const client = new (negotiator())({ headers: { "accept-encoding": accepted } });
+  const client = new (loadNegotiator())({ headers: { "accept-encoding": accepted } });
   const best = client.encoding([...offers, "identity"]);
   return offers.find((offer) => offer === best) ?? null;
 }

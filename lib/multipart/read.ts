@@ -2,9 +2,9 @@ import { misuse } from "../errors.js";
 import { createTextDecoder } from "../headers/charsets.js";
 import { resolveLimits, type Limits } from "../limits.js";
 import { badOption, checkKeys, chooseOption } from "../options.js";
-import type { ByteSource } from "./intake.js";
-import type { MultipartPart } from "./part.js";
-import { MultipartReader, type MultipartParser, type MultipartSettings } from "./reader.js";
+import type { ByteSource } from "./read/intake.js";
+import type { MultipartPart } from "./read/part.js";
+import { MultipartReader, type MultipartParser, type MultipartSettings } from "./read/reader.js";
 
 export type { MultipartParser, MultipartSettings };
 

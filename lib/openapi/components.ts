@@ -1,8 +1,8 @@
-// Moves each model's own definitions into the document's `components`, under names that stay readable and never clash.
+// Moves each schema's own definitions into the document's `components`, under names that stay readable and never clash.
 import { isDeepStrictEqual } from "node:util";
-import { CATCHES, mapSchema, NATIVE, type SchemaObject } from "../codecs/json-schema.js";
-import { withXmlDefaults, type Model } from "../rest/model.js";
-import type { Side } from "../rest/standard-schema.js";
+import { CATCHES, mapSchema, NATIVE, type SchemaObject } from "../schema/json-schema.js";
+import { withXmlDefaults, type PreparedSchema } from "../schema/prepared-schema.js";
+import type { Side } from "../schema/standard-schema.js";
 import { downgrade } from "./downgrade.js";
 
 const ROOT = "#";
@@ -19,15 +19,15 @@ export class Components {
   }
 
   /** The schema to write in place, with `additions` laid over it. `label` names definitions that have no name. */
-  inline(model: Model, side: Side, label: string, additions: SchemaObject = {}): SchemaObject {
-    const schema = this.#publish(model, side, label, false);
+  inline(prepared: PreparedSchema, side: Side, label: string, additions: SchemaObject = {}): SchemaObject {
+    const schema = this.#publish(prepared, side, label, false);
     const xml = additions.xml && { xml: { ...schema.xml, ...additions.xml } };
     return this.#spell({ ...schema, ...additions, ...xml });
   }
 
-  /** A reference to the model itself, as a component called `name`. */
-  named(model: Model, name: string): SchemaObject {
-    return this.#publish(model, "output", name, true);
+  /** A reference to the schema itself, as a component called `name`. */
+  named(prepared: PreparedSchema, name: string): SchemaObject {
+    return this.#publish(prepared, "output", name, true);
   }
 
   toJSON(): Record<string, SchemaObject> {
@@ -38,15 +38,15 @@ export class Components {
     return this.isLegacy ? downgrade(schema) : schema;
   }
 
-  #publish(model: Model, side: Side, label: string, namesRoot: boolean): SchemaObject {
-    const { $defs = {}, ...root } = this.#showsXml ? withXmlDefaults(model.jsonSchema) : model.jsonSchema;
+  #publish(prepared: PreparedSchema, side: Side, label: string, namesRoot: boolean): SchemaObject {
+    const { $defs = {}, ...root } = this.#showsXml ? withXmlDefaults(prepared.jsonSchema) : prepared.jsonSchema;
     const definitions = Object.entries($defs as Record<string, SchemaObject>).map(([key, schema]) => ({
       pointer: `#/$defs/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`,
       // Libraries number the definitions that a user has not named.
       stem: /^(?:__schema)?\d+$/.test(key) ? label : key,
       schema,
     }));
-    const isHoisted = namesRoot || JSON.stringify(model.jsonSchema).includes(`"$ref":"${ROOT}"`);
+    const isHoisted = namesRoot || JSON.stringify(prepared.jsonSchema).includes(`"$ref":"${ROOT}"`);
     const rootXml = namesRoot && this.#showsXml ? { xml: { ...root.xml, name: label } } : {};
     if (isHoisted) definitions.unshift({ pointer: ROOT, stem: label, schema: { ...root, ...rootXml } });
 

@@ -1,11 +1,11 @@
 // Bodies and parts as OpenAPI's `content`.
-import type { SchemaObject } from "../codecs/json-schema.js";
-import { asArray, isStructured } from "../codecs/shape.js";
+import type { SchemaObject } from "../schema/json-schema.js";
+import { asArray, isStructured } from "../schema/shape.js";
 import { formatOf } from "../headers/media-type.js";
 import { codecFor } from "../rest/decode.js";
-import { rangesOf } from "../rest/endpoint.js";
-import { needParts, type FilePayload, type Payload, type ValuePayload } from "../rest/payloads.js";
-import type { Side } from "../rest/standard-schema.js";
+import { rangesOf } from "../rest/declare/endpoint.js";
+import { needParts, type FilePayload, type Payload, type ValuePayload } from "../rest/declare/payloads.js";
+import type { Side } from "../schema/standard-schema.js";
 import type { Components } from "./components.js";
 
 export type Content = Record<string, { schema: SchemaObject; encoding?: Record<string, { contentType: string }> }>;
@@ -58,7 +58,7 @@ export function describeContent(
 /** A request's list of scalars is described as forms send one: a part for each item. */
 function partTypes(payload: Payload, side: Side): string {
   const item =
-    payload.kind === "body" && !payload.hasOwnMedia && side === "input" && asArray(payload.model.shape)?.items;
+    payload.kind === "body" && !payload.hasOwnMedia && side === "input" && asArray(payload.schema.shape)?.items;
   return item && !isStructured(item.shape) && item.shape.kind !== "bytes" ? "text/plain" : rangesOf(payload).join(", ");
 }
 
@@ -69,11 +69,11 @@ function describeValue(
   label: string,
   components: Components,
 ): SchemaObject {
-  const { model, media, root } = payload;
-  const codec = codecFor(mediaType, model.shape, media);
+  const { schema: prepared, media, root } = payload;
+  const codec = codecFor(mediaType, prepared.shape, media);
   // Any other schema would tell a client to wrap the document in an element.
   if (codec === "bytes" || (codec === "text" && formatOf(mediaType) === "xml")) return BINARY;
-  return components.inline(model, side, label, formatOf(mediaType) === "xml" ? { xml: { name: root } } : {});
+  return components.inline(prepared, side, label, formatOf(mediaType) === "xml" ? { xml: { name: root } } : {});
 }
 
 function describeFile({ pattern, maxBytes, extensions, multiple }: FilePayload): SchemaObject {

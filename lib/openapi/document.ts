@@ -1,11 +1,11 @@
-import { stringifyJson } from "../codecs/json.js";
+import { stringifyJson } from "../formats/json/values.js";
 import { quote } from "../errors.js";
 import { formatOf } from "../headers/media-type.js";
-import type { Endpoint } from "../rest/endpoint.js";
-import { routerFor, unknownVersion, VERSION_KEY } from "../rest/match.js";
-import { toNames } from "../rest/operation.js";
-import type { Service } from "../rest/service.js";
-import type { PathTemplate } from "../rest/template.js";
+import type { Endpoint } from "../rest/declare/endpoint.js";
+import { routerFor, unknownVersion, VERSION_KEY } from "../rest/route/match.js";
+import { toNames } from "../rest/declare/operation.js";
+import type { Service } from "../rest/route/service.js";
+import type { PathTemplate } from "../rest/declare/template.js";
 import { Components } from "./components.js";
 import { mergeOperations } from "./merge.js";
 import { describeOperation, SECURITY_SCHEME, tagsOf, type OperationObject } from "./operations.js";
@@ -35,7 +35,7 @@ export function describeService(service: Service, asked: string | null, serverUr
   const components = new Components(service.openApi.version === "3.0", endpoints.some(speaksXml));
   // Errors come first, so that each gets its own name.
   for (const { payload } of endpoints.flatMap(({ errors }) => [...errors.values()])) {
-    if (payload) components.named(payload.model, payload.name);
+    if (payload) components.named(payload.schema, payload.name);
   }
 
   const paths = describePaths(service, endpoints, version, components);

@@ -1,5 +1,5 @@
 // JSON Schema 2020-12 as OpenAPI 3.0 spells it. A constraint that 3.0 has no word for is dropped, which only loosens.
-import { mapSchema, type JsonSchema, type SchemaObject } from "../codecs/json-schema.js";
+import { mapSchema, type JsonSchema, type SchemaObject } from "../schema/json-schema.js";
 
 const KEYWORDS = new Set(
   `$ref title description type format enum default nullable example deprecated readOnly writeOnly xml externalDocs

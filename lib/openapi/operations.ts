@@ -1,8 +1,8 @@
 // An endpoint as an OpenAPI operation.
-import { allows } from "../codecs/shape.js";
-import { standardReason } from "../request/problem.js";
-import { goesWith, type Endpoint, type Field } from "../rest/endpoint.js";
-import { toNames } from "../rest/operation.js";
+import { allows } from "../schema/shape.js";
+import { standardReason } from "../exchange/problem.js";
+import { goesWith, type Endpoint, type Field } from "../rest/declare/endpoint.js";
+import { toNames } from "../rest/declare/operation.js";
 import type { Components } from "./components.js";
 import { describeContent, labelFor, type Content } from "./content.js";
 
@@ -68,19 +68,19 @@ function describeParameter(
   templateNames: readonly string[],
   components: Components,
 ): ParameterObject {
-  const { kind, name, model, options } = field;
-  const isStructure = allows(model.shape, "array") || allows(model.shape, "object");
+  const { kind, name, schema: prepared, options } = field;
+  const isStructure = allows(prepared.shape, "array") || allows(prepared.shape, "object");
   // A query's record is its members, so there may be nothing to send.
   const needsNoMember =
-    kind === "query" && model.shape.kind === "object" && !model.shape.properties.some(({ required }) => required);
+    kind === "query" && prepared.shape.kind === "object" && !prepared.shape.properties.some(({ required }) => required);
   const style = kind === "query" || kind === "cookie" ? "form" : "simple";
   return {
     name: kind === "param" ? templateNames[endpoint.path.names.indexOf(name)] : name,
     in: kind === "param" ? "path" : kind,
     description: options.description,
-    required: kind === "param" || !(model.optional || needsNoMember),
+    required: kind === "param" || !(prepared.optional || needsNoMember),
     ...(isStructure && { style, explode: kind === "query" }),
-    schema: components.inline(model, "input", labelFor(endpoint.name, name)),
+    schema: components.inline(prepared, "input", labelFor(endpoint.name, name)),
   };
 }
 
@@ -89,9 +89,9 @@ function describeHeaders(
   endpoint: Endpoint,
   components: Components,
 ): ResponseObject["headers"] {
-  const headers = fields.map(({ kind, name, model, options }) => {
-    const schema = components.inline(model, "output", labelFor(endpoint.name, name));
-    const required = kind === "header" && !model.optional && !allows(model.shape, "null");
+  const headers = fields.map(({ kind, name, schema: prepared, options }) => {
+    const schema = components.inline(prepared, "output", labelFor(endpoint.name, name));
+    const required = kind === "header" && !prepared.optional && !allows(prepared.shape, "null");
     return [name, { description: options.description, required, schema }] as const;
   });
   return headers.length > 0 ? Object.fromEntries(headers) : undefined;
@@ -116,7 +116,7 @@ function describeSuccess(endpoint: Endpoint, components: Components): Record<str
 
 function describeErrors(endpoint: Endpoint, components: Components): Record<string, ResponseObject> {
   const responses = [...endpoint.errors].map(([status, { reason, payload }]) => {
-    const schema = payload && components.named(payload.model, payload.name);
+    const schema = payload && components.named(payload.schema, payload.name);
     const response = {
       description: reason ?? standardReason(status),
       headers: describeHeaders(

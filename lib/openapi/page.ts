@@ -2,10 +2,10 @@
 // the service and stay right under any mount point.
 import { createRequire } from "node:module";
 import { quote, ServiceCode, ServiceError } from "../errors.js";
-import type { Exchange } from "../request/exchange.js";
-import { sendFile } from "../request/file-response.js";
-import { send } from "../request/response.js";
-import type { Service } from "../rest/service.js";
+import type { Exchange } from "../exchange/exchange.js";
+import { sendFile } from "../exchange/response/file-response.js";
+import { send } from "../exchange/response/response.js";
+import type { Service } from "../rest/route/service.js";
 
 const ASSET_TYPES = new Map([
   ["swagger-ui.css", "text/css; charset=utf-8"],

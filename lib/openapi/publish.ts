@@ -1,15 +1,14 @@
 // Answers the requests for a service's description: `?openapi.json`, `?version.json`, their YAML twins and `?docs`.
-import type * as Yaml from "yaml";
-import { stringifyJson } from "../codecs/json.js";
-import { isRecord } from "../codecs/values.js";
+import { stringifyJson } from "../formats/json/values.js";
+import { isRecord } from "../schema/values.js";
 import { messageOf, misuse, ServiceCode, ServiceError } from "../errors.js";
-import { lazy } from "../lazy.js";
+import { loadYaml } from "../dependencies.js";
 import { decodeQuery } from "../request/decoding.js";
-import type { Exchange } from "../request/exchange.js";
-import { mayAnswer, sendWhole } from "../request/response.js";
-import { authorize } from "../rest/authorize.js";
-import { toNames } from "../rest/operation.js";
-import type { Service } from "../rest/service.js";
+import type { Exchange } from "../exchange/exchange.js";
+import { mayAnswer, sendWhole } from "../exchange/response/response.js";
+import { authorize } from "../rest/call/authorize.js";
+import { toNames } from "../rest/declare/operation.js";
+import type { Service } from "../rest/route/service.js";
 import { describeService, type OpenApiDocument } from "./document.js";
 import { sendPage } from "./page.js";
 
@@ -21,7 +20,6 @@ export const CATALOG_PATH = "/.well-known/api-catalog";
 
 const CATALOG_TYPE = 'application/linkset+json; profile="https://www.rfc-editor.org/info/rfc9727"';
 const SUBJECT = /[?&](docs|(?:openapi|version)\.(?:json|yaml))(?:[=&]|$)/;
-const yaml = lazy<typeof Yaml>("yaml");
 const handlers = new WeakMap<Service, OpenApiHandler>();
 
 export function setOpenApiHandler(service: Service, handler: OpenApiHandler): void {
@@ -78,7 +76,7 @@ export async function answerDescription(service: Service, prefix: string, exchan
     const body =
       format === "json"
         ? stringifyJson(value)
-        : yaml().stringify(value, { version: "1.1", aliasDuplicateObjects: false });
+        : loadYaml().stringify(value, { version: "1.1", aliasDuplicateObjects: false });
     if (mayAnswer(exchange, 200))
       sendWhole(exchange, 200, null, { type: `application/${format}; charset=utf-8`, body });
     return ServiceCode.served;

@@ -1,9 +1,9 @@
 // Bytes to documents, for whole bodies and for parts alike. The charset is the byte order mark's, else the one that
 // was declared for the bytes, else what the document itself shows, else UTF-8.
-import { binaryFromBytes } from "../codecs/binary.js";
-import { parseJson } from "../codecs/json-parser.js";
-import { parsePairs, percentDecode, type NameValue } from "../codecs/urlencoded.js";
-import { parseXml, type XmlElement } from "../codecs/xml-parser.js";
+import { binaryFromBytes } from "../formats/binary.js";
+import { parseJson } from "../formats/json/parser.js";
+import { parsePairs, percentDecode, type NameValue } from "../formats/form/urlencoded.js";
+import { parseXml, type XmlElement } from "../formats/xml/parser.js";
 import { decodeFragment, decodeText } from "../headers/charsets.js";
 import { charsetFromMark, charsetFromXml, charsetFromZeros } from "../headers/unicode.js";
 import type { Limits } from "../limits.js";

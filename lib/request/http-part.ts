@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import type { XmlElement } from "../codecs/xml-parser.js";
-import { serializeXml, type XmlElementInit } from "../codecs/xml-serializer.js";
+import type { XmlElement } from "../formats/xml/parser.js";
+import { serializeXml, type XmlElementInit } from "../formats/xml/serializer.js";
 import { misuse, quote, tooLarge } from "../errors.js";
 import { decodeText } from "../headers/charsets.js";
 import { toFieldValue } from "../headers/field-values.js";
@@ -9,11 +9,11 @@ import { downloadDisposition, mediaTypeOfFile, OCTET_STREAM } from "../headers/f
 import { charsetOf } from "../headers/media-type.js";
 import { isToken } from "../headers/parameters.js";
 import { DEFAULT_LIMITS, type Limits } from "../limits.js";
-import type { OutgoingPart } from "../multipart/write.js";
-import { charsetFor, textContent } from "./content.js";
+import type { OutgoingPart } from "../multipart/write/write.js";
+import { charsetFor, textContent } from "../exchange/response/content.js";
 import { decodeXml } from "./decoding.js";
-import { fileContent, measureFileSync } from "./file-source.js";
-import type { StoredFile } from "./temporary-files.js";
+import { fileContent, measureFileSync } from "../exchange/response/file-source.js";
+import type { StoredFile } from "../exchange/body/temporary-files.js";
 
 type PartContent = { text: string } | { document: XmlElementInit } | { bytes: Buffer } | StoredFile;
 type Header = { readonly name: string; readonly value: string };

@@ -1,28 +1,28 @@
 // Genero's collected reading. The ordinary read methods give the body, or the root of a multipart body, whose other
 // parts are gathered on the way: those with a file name on disk, the rest in memory.
-import { fromJson } from "../codecs/json.js";
-import { ANY } from "../codecs/shape.js";
-import type { NameValue } from "../codecs/urlencoded.js";
-import type { XmlElement } from "../codecs/xml-parser.js";
+import { fromJson } from "../formats/json/values.js";
+import { ANY } from "../schema/shape.js";
+import type { NameValue } from "../formats/form/urlencoded.js";
+import type { XmlElement } from "../formats/xml/parser.js";
 import { badInput, misuse, quote, tooLarge } from "../errors.js";
 import { decodeText } from "../headers/charsets.js";
 import { formatOf } from "../headers/media-type.js";
 import { parseParameters } from "../headers/parameters.js";
-import type { MultipartPart } from "../multipart/part.js";
+import type { MultipartPart } from "../multipart/read/part.js";
 import { decodeForm, decodeJson, decodeQuery, decodeXml } from "./decoding.js";
-import type { Exchange } from "./exchange.js";
+import type { Exchange } from "../exchange/exchange.js";
 import { receivedPart, type HttpPart } from "./http-part.js";
-import { bracketed } from "./multipart-response.js";
-import { storePart } from "./spool.js";
+import { bracketed } from "../exchange/response/multipart-response.js";
+import { storePart } from "../exchange/body/spool.js";
 import { readXmlEvents, type XmlReader } from "./xml-reader.js";
 
 /** A body or a root part, in memory. */
-interface Payload {
+interface LabelledBytes {
   readonly bytes: Buffer;
   readonly charset: string | null;
 }
 
-const NO_PAYLOAD: Payload = { bytes: Buffer.alloc(0), charset: null };
+const NO_BYTES: LabelledBytes = { bytes: Buffer.alloc(0), charset: null };
 
 /** What a gathered part's headers may take up without counting against `limits.bodyBytes`, and the cost of keeping one. */
 const FREE_HEADER_BYTES = 1024;
@@ -105,7 +105,7 @@ export class RequestReader {
   }
 
   /** Reads into memory, then decodes. A fault in either step is answered before the promise rejects. */
-  async #read<Result>(format: ExpectedFormat | null, decode: (payload: Payload) => Result): Promise<Result> {
+  async #read<Result>(format: ExpectedFormat | null, decode: (labelled: LabelledBytes) => Result): Promise<Result> {
     const { body } = this.#exchange;
     try {
       if (this.multipartType === null) {
@@ -114,7 +114,7 @@ export class RequestReader {
         return decode({ bytes: await body.collect(), charset: body.charset });
       }
       const root = await this.#gather(async (part) => ({ bytes: await part.bytes(), charset: part.charset }));
-      return decode(root ?? NO_PAYLOAD);
+      return decode(root ?? NO_BYTES);
     } catch (error) {
       throw this.#exchange.failRead(error);
     }

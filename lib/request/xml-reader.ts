@@ -1,8 +1,8 @@
-import { createXmlParser, type XmlEvent } from "../codecs/xml-parser.js";
+import { createXmlParser, type XmlEvent } from "../formats/xml/parser.js";
 import { tooLarge } from "../errors.js";
 import { createTextDecoder, type TextStreamDecoder } from "../headers/charsets.js";
 import { xmlCharset } from "./decoding.js";
-import type { Exchange } from "./exchange.js";
+import type { Exchange } from "../exchange/exchange.js";
 
 /** The events of a request's XML, parsed as they are asked for. Iterate with `for await`. */
 export type XmlReader = AsyncIterableIterator<XmlEvent>;

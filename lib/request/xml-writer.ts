@@ -1,8 +1,14 @@
 import { PassThrough } from "node:stream";
-import { escapeXml, openTag, serializeElement, xmlDeclaration, type XmlElementInit } from "../codecs/xml-serializer.js";
+import {
+  escapeXml,
+  openTag,
+  serializeElement,
+  xmlDeclaration,
+  type XmlElementInit,
+} from "../formats/xml/serializer.js";
 import { misuse } from "../errors.js";
 import { encodeText } from "../headers/charsets.js";
-import { SLICE_BYTES } from "./transmit.js";
+import { SLICE_BYTES } from "../exchange/response/transmit.js";
 
 /** Writes a response's XML piece by piece. Names are checked and text is escaped. */
 export interface XmlWriter {

@@ -1,17 +1,17 @@
 // A body or a part, from bytes to a value, in two steps with room for a hook between them.
-import { fromPairs } from "../codecs/form.js";
-import { fromJson } from "../codecs/json.js";
-import { allows, type Shape } from "../codecs/shape.js";
-import { fromText } from "../codecs/text.js";
-import type { NameValue } from "../codecs/urlencoded.js";
-import type { DecodeOptions } from "../codecs/values.js";
-import { fromXml } from "../codecs/xml-decoder.js";
-import type { XmlElement } from "../codecs/xml-parser.js";
+import { fromPairs } from "../formats/form/named-values.js";
+import { fromJson } from "../formats/json/values.js";
+import { allows, type Shape } from "../schema/shape.js";
+import { fromText } from "../formats/text/values.js";
+import type { NameValue } from "../formats/form/urlencoded.js";
+import type { DecodeOptions } from "../schema/values.js";
+import { fromXml } from "../formats/xml/decoder.js";
+import type { XmlElement } from "../formats/xml/parser.js";
 import { decodeText } from "../headers/charsets.js";
 import { formatOf } from "../headers/media-type.js";
 import { decodeForm, decodeJson, decodeXml } from "../request/decoding.js";
-import type { RequestSettings } from "../request/settings.js";
-import { isBytes } from "./payloads.js";
+import type { RequestSettings } from "../exchange/settings.js";
+import { isBytes } from "./declare/payloads.js";
 
 export type Codec = "json" | "xml" | "form" | "text" | "bytes";
 

@@ -1,18 +1,18 @@
 // The path of a request through a service: match, admit, bind, call, reply.
 import { ServiceCode } from "../errors.js";
-import type { Exchange } from "../request/exchange.js";
-import { mayAnswer, sendWhole } from "../request/response.js";
-import { authorize } from "./authorize.js";
-import { bindBody } from "./bind-body.js";
-import { bindFields } from "./bind-fields.js";
-import { Call } from "./call.js";
-import { RestError } from "./context.js";
-import { after, attempt, type Eventual } from "./eventual.js";
-import { HookAnswer, obey, runHook } from "./hooks.js";
-import { findMatch } from "./match.js";
-import { reply } from "./reply.js";
-import { discardResult } from "./results.js";
-import type { Service } from "./service.js";
+import type { Exchange } from "../exchange/exchange.js";
+import { mayAnswer, sendWhole } from "../exchange/response/response.js";
+import { authorize } from "./call/authorize.js";
+import { bindBody } from "./bind/body.js";
+import { bindFields } from "./bind/fields.js";
+import { Call } from "./call/call.js";
+import { RestError } from "./declare/context.js";
+import { after, attempt, type Eventual } from "../eventual.js";
+import { HookAnswer, obey, runHook } from "./declare/hooks.js";
+import { findMatch } from "./route/match.js";
+import { reply } from "./reply/reply.js";
+import { discardResult } from "./reply/results.js";
+import type { Service } from "./route/service.js";
 
 /** Serves a request under a service's `prefix`, and gives Genero's status. Whatever goes wrong has been answered. */
 export function dispatch(service: Service, prefix: string, exchange: Exchange): Eventual<number> {

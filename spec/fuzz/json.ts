@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { ServiceError } from "http-service-engine";
 import assert from "node:assert/strict";
-import { parseJson } from "../../lib/codecs/json-parser.js";
-import { stringifyJson } from "../../lib/codecs/json.js";
+import { parseJson } from "../../lib/formats/json/parser.js";
+import { stringifyJson } from "../../lib/formats/json/values.js";
 import { mutated, soup } from "../support/mutations.js";
 
 const large = fc.bigInt(-(2n ** 64n), 2n ** 64n).filter((integer) => !Number.isSafeInteger(Number(integer)));

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
-import { formatPairs } from "../../lib/codecs/urlencoded.js";
+import { formatPairs } from "../../lib/formats/form/urlencoded.js";
 import { DEFAULT_LIMITS } from "../../lib/limits.js";
 import { decodeForm, decodeQuery } from "../../lib/request/decoding.js";
 import { soup } from "../support/mutations.js";

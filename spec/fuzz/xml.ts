@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { ServiceError } from "http-service-engine";
 import assert from "node:assert/strict";
 import { z } from "zod";
-import { fromXml } from "../../lib/codecs/xml-decoder.js";
-import { toXml } from "../../lib/codecs/xml-encoder.js";
-import { parseXml } from "../../lib/codecs/xml-parser.js";
-import { serializeXml } from "../../lib/codecs/xml-serializer.js";
-import { Model } from "../../lib/rest/model.js";
+import { fromXml } from "../../lib/formats/xml/decoder.js";
+import { toXml } from "../../lib/formats/xml/encoder.js";
+import { parseXml } from "../../lib/formats/xml/parser.js";
+import { serializeXml } from "../../lib/formats/xml/serializer.js";
+import { PreparedSchema } from "../../lib/schema/prepared-schema.js";
 import { mutated, soup } from "../support/mutations.js";
 
 const text = soup("<", ">", "&", '"', "]]>", "&amp;", " ", "\r", "\n", "\t", "é", "😀");
@@ -49,9 +49,9 @@ const { typed } = fc.letrec((tie) => {
 });
 
 const documents = typed.chain(([schema, values]) => {
-  const { slot, shape } = Model.of(schema, "input", "the schema");
+  const { node, shape } = PreparedSchema.of(schema, "input", "the schema");
   const read = (written) => fromXml(parseXml(written, 128), shape, { depth: 128 });
-  return values.map((value) => ({ value, read, written: serializeXml(toXml(value, slot, "root")) }));
+  return values.map((value) => ({ value, read, written: serializeXml(toXml(value, node, "root")) }));
 });
 const damage = fc.constantFrom("", "<", "/", "x", "<first/>", "<element/>", ' xsi:nil="true"', "&#0;", "<![CDATA[1]]>");
 

@@ -1,0 +1,214 @@
+import { badInput, misuse, ServiceError } from "../../errors.js";
+import { decodeText, isUtf8Label } from "../../headers/charsets.js";
+import { charsetOf, mediaTypeOf } from "../../headers/media-type.js";
+import { DONE, toIteratorResult, type ByteSource, type Intake } from "./intake.js";
+import { findHeader, parsePartHeaders, type PartHead, type PartHeader } from "./part-headers.js";
+import { describePart } from "../refusals.js";
+import { saveChunks } from "./save.js";
+
+/**
+ * One part of a multipart body. Its content can be read once, in one way, before the loop moves on: iterate over it
+ * for views of the input, or call one of the methods. Base64 and quoted-printable are decoded. No read ends well
+ * unless the delimiter after the part has arrived.
+ */
+export interface MultipartPart extends AsyncIterable<Buffer> {
+  /** The field's name. */
+  readonly name: string | null;
+  /** The file's name, decoded and without its folders. Empty for a file input that was left blank. */
+  readonly filename: string | null;
+  /** The file's name as it was sent, with its folders, escapes and encoding left in. */
+  readonly rawFilename: string | null;
+  /** The declared `type/subtype`, in lower case. */
+  readonly mediaType: string | null;
+  /** What `text()` goes by: the part's own charset, else an earlier `_charset_` field, else `defaultCharset`. */
+  readonly charset: string | null;
+  /** Every header, in wire order and wire case. */
+  readonly headers: readonly PartHeader[];
+  /** The first header by that name, in any case. */
+  getHeader(name: string): string | null;
+  /** The content as text, in `charset` or else UTF-8. Counts against `limits.bodyBytes`. */
+  text(): Promise<string>;
+  /** The content, in a buffer of its own. Counts against `limits.bodyBytes`. */
+  bytes(): Promise<Buffer>;
+  /** Streams the content to a file and gives its size. A failure leaves `path` as it was. */
+  saveTo(path: string): Promise<number>;
+  /** The parts of a part that is itself multipart. */
+  parts(): AsyncIterableIterator<MultipartPart>;
+}
+
+/** What a part needs of its reader. */
+export interface PartOwner {
+  /** Where reads take their turns. */
+  readonly intake: Intake;
+  /** The part's next bytes; null at its end; undefined while input is awaited. */
+  takeContent(head: PartHead): Buffer | null | undefined;
+  /** Counts bytes that are held in memory, and throws past the limit. */
+  countCollected(head: PartHead, bytes: number): void;
+  /** Tells `onFault` of an error that is the sender's fault, and gives the error back. */
+  report(error: unknown): unknown;
+  /** Keeps the loop from moving on until `saving` has settled. */
+  waitFor(saving: Promise<unknown>): void;
+  /** A reader for the part's content that shares this one's limits. */
+  openNested(head: PartHead, content: ByteSource): AsyncIterableIterator<MultipartPart>;
+}
+
+const NO_BYTES = Buffer.alloc(0);
+
+/** A plain object in place of a stream: it holds no content, and asks its reader for each piece. */
+export class Part implements MultipartPart {
+  readonly name: string | null;
+  readonly filename: string | null;
+  readonly rawFilename: string | null;
+  readonly #owner: PartOwner;
+  readonly #head: PartHead;
+  readonly #formCharset: string | null;
+  #headers: PartHeader[] | null = null;
+  #wasRead = false;
+
+  constructor(owner: PartOwner, head: PartHead, formCharset: string | null) {
+    this.name = head.name;
+    this.filename = head.filename;
+    this.rawFilename = head.rawFilename;
+    this.#owner = owner;
+    this.#head = head;
+    this.#formCharset = formCharset;
+  }
+
+  get mediaType(): string | null {
+    return this.#head.contentType === null ? null : mediaTypeOf(this.#head.contentType) || null;
+  }
+
+  get charset(): string | null {
+    return charsetOf(this.#head.contentType) ?? this.#formCharset;
+  }
+
+  get headers(): readonly PartHeader[] {
+    return (this.#headers ??= parsePartHeaders(this.#head.block));
+  }
+
+  getHeader(name: string): string | null {
+    return findHeader(this.headers, name);
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<Buffer> {
+    return new ContentIterator(this.#owner, this.#head, this.#claim());
+  }
+
+  text(): Promise<string> {
+    return this.#collect((content) => {
+      try {
+        return toText(content, this.charset, this.#head);
+      } catch (error) {
+        throw this.#owner.report(error);
+      }
+    });
+  }
+
+  bytes(): Promise<Buffer> {
+    // A view would keep its whole chunk alive, and with it memory that no limit has counted.
+    return this.#collect((content, isView) => (isView ? Buffer.from(content) : content));
+  }
+
+  saveTo(path: string): Promise<number> {
+    if (!this.#claim()) return Promise.reject(alreadyRead(this.#head));
+    const saving = saveChunks(new ContentIterator(this.#owner, this.#head, true), path);
+    this.#owner.waitFor(saving);
+    return saving;
+  }
+
+  parts(): AsyncIterableIterator<MultipartPart> {
+    return this.#owner.openNested(this.#head, this);
+  }
+
+  /** Whether this is the first read. */
+  #claim(): boolean {
+    const isFirst = !this.#wasRead;
+    this.#wasRead = true;
+    return isFirst;
+  }
+
+  /** Gathers the content in one buffer that doubles, so that a trickle of tiny chunks costs no more than its bytes. */
+  #collect<Result>(finish: (content: Buffer, isView: boolean) => Result): Promise<Result> {
+    if (!this.#claim()) return Promise.reject(alreadyRead(this.#head));
+    let store: Buffer = NO_BYTES;
+    let length = 0;
+    let isView = true;
+    return this.#owner.intake.run(() => {
+      for (;;) {
+        const piece = this.#owner.takeContent(this.#head);
+        if (piece === undefined) return undefined;
+        if (piece === null) return finish(isView ? store : store.subarray(0, length), isView);
+        this.#owner.countCollected(this.#head, piece.length);
+        if (length === 0) {
+          store = piece;
+        } else {
+          if (length + piece.length > store.length) store = grow(store, length, length + piece.length);
+          store.set(piece, length);
+          isView = false;
+        }
+        length += piece.length;
+      }
+    });
+  }
+}
+
+/** Written by hand, because an async generator spends several promises on each chunk. */
+class ContentIterator implements AsyncIterableIterator<Buffer> {
+  readonly #owner: PartOwner;
+  readonly #head: PartHead;
+  readonly #isFirstRead: boolean;
+  #hasEnded = false;
+
+  constructor(owner: PartOwner, head: PartHead, isFirstRead: boolean) {
+    this.#owner = owner;
+    this.#head = head;
+    this.#isFirstRead = isFirstRead;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  // `Intake.run`, spelt out: where V8 sees the literal that a promise is resolved with, it skips the look for `then`.
+  next(): Promise<IteratorResult<Buffer, undefined>> {
+    const { intake } = this.#owner;
+    try {
+      const value = intake.isIdle ? this.#take() : undefined;
+      if (value === undefined) return intake.wait(() => toIteratorResult(this.#take()));
+      return value === null ? DONE : Promise.resolve({ done: false, value });
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  #take(): Buffer | null | undefined {
+    if (!this.#isFirstRead) throw alreadyRead(this.#head);
+    const value = this.#hasEnded ? null : this.#owner.takeContent(this.#head);
+    this.#hasEnded = value === null;
+    return value;
+  }
+}
+
+function alreadyRead(head: PartHead): Error {
+  return misuse(`The content of ${describePart(head)} has already been read; keep the result of the first read`);
+}
+
+function grow(store: Buffer, length: number, needed: number): Buffer {
+  const larger = Buffer.allocUnsafe(Math.max(needed, 2 * length));
+  store.copy(larger, 0, 0, length);
+  return larger;
+}
+
+/** The lenient native decoder is the faster one; only a result that shows a mark or damage needs the strict one. */
+function toText(content: Buffer, charset: string | null, head: PartHead): string {
+  if (charset === null || isUtf8Label(charset)) {
+    const text = content.toString();
+    if (!text.startsWith("\ufeff") && !text.includes("\ufffd")) return text;
+  }
+  try {
+    return decodeText(content, charset);
+  } catch (error) {
+    if (!(error instanceof ServiceError)) throw error;
+    throw badInput(`${error.message} (in ${describePart(head)})`, { status: error.status });
+  }
+}

@@ -1,0 +1,79 @@
+import type { HttpServiceRequest } from "../../request/http-service-request.js";
+import type { DeclaredError } from "./ws.js";
+
+/** An error that an operation answers with. Made by `context.error` and `context.setRestError`. */
+export class RestError extends Error {
+  override readonly name = "RestError";
+  /** The HTTP status. */
+  readonly status: number;
+  /** The value of a `ws.error`, or `undefined`. */
+  readonly value: unknown;
+
+  constructor(status: number, value: unknown) {
+    super(`The operation answers with ${status}`);
+    this.status = status;
+    this.value = value;
+  }
+}
+
+/** The value that goes with a status: that of its `ws.error`, else none. Genero's text form leaves it unchecked. */
+type ErrorValue<Errors, Status> = Errors extends string
+  ? [value?: unknown]
+  : Status extends keyof Errors
+    ? Errors[Status] extends DeclaredError<infer Value>
+      ? [value: Value]
+      : [value?: null]
+    : [value?: null];
+
+/** A handler's second argument: Genero's WSContext, and the engine's methods for the running operation. */
+export interface Context<Errors = string, Result = unknown> {
+  /** The request itself, for headers and cookies that the declaration does not cover. */
+  readonly request: HttpServiceRequest;
+  /** Aborted when the client goes away before the answer ends. */
+  readonly signal: AbortSignal;
+  /** The media type of the request's body; without one, that of the response. */
+  readonly media: string | null;
+  /** The type that Accept chose for the response: a range when the result decides, `null` without a body. */
+  readonly responseMedia: string | null;
+  /** The service's URL, up to and including its name. */
+  readonly baseUrl: string;
+  /** The request's URL. */
+  readonly requestUrl: string;
+  /** The operation's path, with its templates. */
+  readonly requestPath: string;
+  /** The verb. */
+  readonly requestVerb: string;
+  /** The name under which the operation is exported. */
+  readonly requestOperation: string;
+  /** The version that the client named. */
+  readonly version: string | null;
+  /** The scope that admitted the call. */
+  readonly scope: string | null;
+  /** All that `authenticate` gave. Empty for an operation without a scope. */
+  readonly scopes: readonly string[];
+  /** Whether the request came without a body. */
+  readonly noRequestBody: boolean;
+  /** The client's IP address. */
+  readonly remoteAddress: string | null;
+
+  /**
+   * Makes the answer an error, from 400 to 599, once the handler has returned. Throws -15570 for a value that the
+   * status does not declare. What it gives may be returned in place of a result.
+   */
+  setRestError<const Status extends number>(
+    this: void,
+    status: Status,
+    ...value: ErrorValue<Errors, Status>
+  ): RestError;
+  /** An error to throw: `setRestError` plus leaving. */
+  error<const Status extends number>(this: void, status: Status, ...value: ErrorValue<Errors, Status>): RestError;
+  /** Replaces the status of a success. Throws -15582 outside 200 to 299. */
+  setRestStatus(this: void, status: number): void;
+  /** The concrete type of the response, or of the part that is named. One outside the declared media is -39. */
+  setContentType(this: void, contentType: string, part?: string): void;
+  /**
+   * Answers now, while the handler goes on; what it returns later is dropped, and its uploads stay until then.
+   * Resolves to the status that `processServices` would have given, which now gives -31.
+   */
+  flush(this: void, result: Result): Promise<number>;
+}

@@ -1,0 +1,147 @@
+// Bodies and parts, prepared once: their schemas, their media types and the rules for their files.
+import { isStructured, optionsOf, takesText, type Shape } from "../../schema/shape.js";
+import { findSharedName } from "../../formats/xml/decoder.js";
+import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
+import { OCTET_STREAM } from "../../headers/file-names.js";
+import { formatOf, isConcrete, mediaTypeOf } from "../../headers/media-type.js";
+import { loadPatterns } from "../../dependencies.js";
+import { badOption } from "../../options.js";
+import { PreparedSchema } from "../../schema/prepared-schema.js";
+import { toNames, type DeclaredValue } from "./operation.js";
+import type { Side } from "../../schema/standard-schema.js";
+import type { Names } from "./ws.js";
+
+/** The format of structures that declare no media type. With `both`, JSON is the usual one. */
+export type DefaultFormat = "json" | "xml" | "both";
+export const DEFAULT_FORMATS: readonly DefaultFormat[] = ["json", "xml", "both"];
+
+const STRUCTURE_TYPES = {
+  json: ["application/json"],
+  xml: ["application/xml"],
+  both: ["application/json", "application/xml"],
+};
+const MEDIA_RANGE = /^[\w!#$&^.+*-]+\/[\w!#$&^.+*-]+$/;
+
+interface PayloadBase {
+  readonly key: string | number;
+  readonly name: string;
+  readonly description: string | undefined;
+  /** Bare types or ranges, the usual one first. */
+  readonly media: readonly string[];
+  readonly optional: boolean;
+}
+
+/** A value that a codec reads and writes. */
+export interface ValuePayload extends PayloadBase {
+  readonly kind: "body";
+  readonly schema: PreparedSchema;
+  /** The name of its XML element. */
+  readonly root: string;
+  /** Whether `media` was declared, rather than the default. */
+  readonly hasOwnMedia: boolean;
+}
+
+/** Bytes that pass through. */
+export interface FilePayload extends PayloadBase {
+  readonly kind: "attachment" | "stream";
+  /** In lower case, each with its dot. */
+  readonly extensions: readonly string[];
+  readonly pattern: string | undefined;
+  /** The test for a file's name, or why its pattern is invalid. */
+  readonly nameRule: ((filename: string) => boolean) | ServiceError | null;
+  readonly maxBytes: number;
+  readonly multiple: boolean;
+}
+
+export interface PartsPayload extends PayloadBase {
+  readonly kind: "parts";
+}
+
+export type Payload = ValuePayload | FilePayload | PartsPayload;
+
+export function isBytes(shape: Shape): boolean {
+  return (
+    optionsOf(shape).some(({ kind }) => kind === "bytes") &&
+    optionsOf(shape).every(({ kind }) => kind === "bytes" || kind === "null")
+  );
+}
+
+/** The types that a value has when nothing is declared. */
+export function naturalMedia(shape: Shape, format: DefaultFormat): readonly string[] {
+  return isStructured(shape) ? STRUCTURE_TYPES[format] : [isBytes(shape) ? OCTET_STREAM : "text/plain"];
+}
+
+/** Whether several payloads, or several files, make a message multipart. */
+export function needParts(payloads: readonly Payload[]): boolean {
+  return payloads.length > 1 || payloads.some((payload) => payload.kind === "attachment" && payload.multiple);
+}
+
+export function preparePayload(member: DeclaredValue, side: Side, format: DefaultFormat, owner: string): Payload {
+  const { key, name, attribute } = member;
+  const { kind, options } = attribute;
+  const place = `${quote(name)} in ${owner}`;
+  const base = { key, name, description: options.description, optional: options.optional ?? false };
+  const entries = toNames(options.media);
+  if (attribute.schema) {
+    const schema = PreparedSchema.of(attribute.schema, side, place);
+    const media = entries.length > 0 ? checkFormats(entries, schema.shape, place) : naturalMedia(schema.shape, format);
+    const shared = media.some((type) => formatOf(type) === "xml") && findSharedName(schema.shape);
+    if (shared) throw misuse(`Two members of ${place} have the XML name ${quote(shared)}; give each its own xml.name`);
+    const root = options.name ?? schema.node.xml.name ?? name;
+    return { ...base, kind: "body", schema, media, root, hasOwnMedia: entries.length > 0, optional: schema.optional };
+  }
+  if (kind === "parts")
+    return { ...base, kind, media: entries.length > 0 ? toRanges(entries, place) : ["multipart/*"] };
+
+  const { pattern, maxBytes = Infinity, multiple = false } = options;
+  if (typeof maxBytes !== "number" || !(maxBytes >= 0))
+    throw badOption(`maxBytes of ${place}`, "a number from 0 up", maxBytes);
+  const extensions = entries.filter((entry) => entry.startsWith("."));
+  return {
+    ...base,
+    kind: kind === "stream" ? kind : "attachment",
+    media:
+      entries.length > 0
+        ? toRanges(
+            entries.filter((entry) => !extensions.includes(entry)),
+            place,
+          )
+        : ["*/*"],
+    extensions: extensions.map((extension) => extension.toLowerCase()),
+    pattern,
+    nameRule: pattern === undefined ? null : compilePattern(pattern, place),
+    maxBytes,
+    multiple,
+  };
+}
+
+function toRanges(entries: Names, place: string): string[] {
+  return toNames(entries).map((entry) => {
+    if (MEDIA_RANGE.test(mediaTypeOf(entry))) return mediaTypeOf(entry);
+    throw misuse(`The media of ${place} holds ${quote(entry)}, which is not a type such as text/csv or image/*`);
+  });
+}
+
+/** Refuses a type that no codec could carry the value in. */
+export function checkFormats(entries: Names, shape: Shape, place: string): string[] {
+  const media = toRanges(entries, place);
+  const unfit = media.filter(isConcrete).find((type) => {
+    const format = formatOf(type);
+    // Browsers label JSON as text to avoid a preflight.
+    const carriesStructure = format === "json" || format === "xml" || format === "form" || type === "text/plain";
+    return format === "multipart" || (!takesText(shape) && !carriesStructure);
+  });
+  if (unfit === undefined) return media;
+  const remedy =
+    formatOf(unfit) === "multipart" ? "declare one body for each part" : "use JSON, XML, a form, or ws.stream";
+  throw misuse(`The value of ${place} cannot travel as ${unfit}; ${remedy}`);
+}
+
+function compilePattern(pattern: string, place: string): FilePayload["nameRule"] {
+  try {
+    return loadPatterns().compile(pattern);
+  } catch (cause) {
+    const message = `The pattern of ${place} is not an XML Schema regular expression: ${messageOf(cause)}`;
+    return new ServiceError(ServiceCode.attachmentName, message, { status: 400, reason: "Regex syntax error", cause });
+  }
+}
