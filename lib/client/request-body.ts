@@ -6,7 +6,7 @@ import { getMember, isRecord, within, type Members } from "../schema/values.js";
 import { toXml } from "../formats/xml/encoder.js";
 import { serializeXml } from "../formats/xml/serializer.js";
 import { badOutput } from "../errors.js";
-import { charsetOf, formatOf, mediaTypeOf } from "../headers/media-type.js";
+import { charsetOf, familyOf, mediaTypeOf } from "../headers/media-type.js";
 import { formatContentType, formatPartHeaders, randomBoundary } from "../multipart/write/headers.js";
 import { writeMultipart, type OutgoingPart } from "../multipart/write/write.js";
 import type { Context } from "./context.js";
@@ -66,7 +66,7 @@ function writeValue(
   { compiler }: Context,
 ): { body: string; mediaType: string | undefined } {
   const declared = content.media?.[0] ?? (isRecord(value) || Array.isArray(value) ? "application/json" : undefined);
-  const format = formatOf(mediaTypeOf(declared ?? ""));
+  const format = familyOf(mediaTypeOf(declared ?? ""));
   const write = (): string => {
     if (isFileContent(value)) throw badOutput(`a file cannot be sent where ${declared} is declared`);
     if (content.kind === "text") return toText(value, ANY);

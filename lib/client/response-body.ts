@@ -10,7 +10,7 @@ import { setMember, within, type DecodeOptions, type Members } from "../schema/v
 import { fromXml } from "../formats/xml/decoder.js";
 import { parseXml } from "../formats/xml/parser.js";
 import { badInput, quote } from "../errors.js";
-import { charsetOf, formatOf, mediaTypeOf } from "../headers/media-type.js";
+import { charsetOf, familyOf, mediaTypeOf } from "../headers/media-type.js";
 import { charsetFromXml } from "../headers/unicode.js";
 import { DEFAULT_LIMITS } from "../limits.js";
 import type { Context } from "./context.js";
@@ -27,7 +27,7 @@ export function readContent(
   context: Context,
 ): unknown {
   if (content.kind === "parts") return readParts(splitParts(bytes, contentType), content, context);
-  const format = formatOf(mediaTypeOf(contentType));
+  const format = familyOf(mediaTypeOf(contentType));
   const charset = charsetOf(contentType) ?? (format === "xml" ? charsetFromXml(bytes) : null);
   const decode = (encoded: Uint8Array): string => context.platform.decodeText(encoded, charset);
   if (content.kind === "text") return decode(bytes);

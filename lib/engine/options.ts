@@ -1,5 +1,6 @@
 import { tmpdir } from "node:os";
 import { resolve } from "node:path";
+import { decodeFragment } from "../headers/charsets.js";
 import { DEFAULT_LIMITS, type Limits } from "../limits.js";
 import { checkCharset, type MultipartParser } from "../multipart/read.js";
 import { badOption, checkKeys, checkType, chooseOption, resolveAmounts } from "../options.js";
@@ -80,6 +81,8 @@ export function resolveOptions(options: EngineOptions): EngineSettings {
   if (typeof trustProxy !== "boolean" && !(Number.isInteger(trustProxy) && trustProxy >= 0)) {
     throw badOption("trustProxy", "true, false or a number of proxies", trustProxy);
   }
+  const limits = resolveAmounts("limits", { ...DEFAULT_LIMITS, queuedRequests: 10_000 }, options.limits);
+  const charset = defaultCharset === undefined ? null : checkCharset(defaultCharset);
   return {
     port: resolvePort(options.port),
     host: checkType("host", options.host, "string") ?? "127.0.0.1",
@@ -87,10 +90,11 @@ export function resolveOptions(options: EngineOptions): EngineSettings {
     tempDir: resolve(checkType("tempDir", options.tempDir, "string") ?? (process.env.TMP || tmpdir())),
     trustedHops: Number(trustProxy),
     compression: checkType("compression", options.compression, "boolean") ?? false,
-    defaultCharset: defaultCharset === undefined ? null : checkCharset(defaultCharset),
+    defaultCharset: charset,
+    reading: { decode: decodeFragment, defaultCharset: charset, depth: limits.depth, pairs: limits.parts },
     restDefaultFormat: chooseOption("restDefaultFormat", options.restDefaultFormat, DEFAULT_FORMATS),
     onError: guarded(checkType("onError", options.onError, "function") ?? printError),
-    limits: resolveAmounts("limits", { ...DEFAULT_LIMITS, queuedRequests: 10_000 }, options.limits),
+    limits,
     timeoutSeconds: resolveAmounts("timeoutSeconds", DEFAULT_TIMEOUTS, options.timeoutSeconds),
   };
 }

@@ -1,3 +1,4 @@
+import type { ReadOptions } from "../formats/format.js";
 import type { Limits } from "../limits.js";
 import type { MultipartParser } from "../multipart/read.js";
 
@@ -21,6 +22,8 @@ export interface RequestSettings {
   readonly timeoutSeconds: TimeoutSeconds;
   readonly multipartParser: MultipartParser;
   readonly defaultCharset: string | null;
+  /** The limits and charsets above, as the formats take them. */
+  readonly reading: ReadOptions;
   readonly tempDir: string;
   /** How many proxies in front are believed. */
   readonly trustedHops: number;

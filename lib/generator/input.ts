@@ -1,7 +1,7 @@
 // The one argument of a method: its parameters and parts as members, and a single body as the member `body`.
 import type { ContentDescription, FieldDescription, OperationDescription } from "../client/description.js";
 import { quote } from "../errors.js";
-import { formatOf, isConcrete, mediaTypeOf } from "../headers/media-type.js";
+import { familyOf, isConcrete, mediaTypeOf } from "../headers/media-type.js";
 import type { Context } from "./context.js";
 import { readOffers, typeOfContent, xmlDetails, type Offer } from "./media.js";
 import { Scope } from "./names.js";
@@ -90,5 +90,5 @@ function describeValue({ place, media: declared, format, kind, schema }: Offer, 
 function readField([name, encoding]: [string, Place]): FieldDescription[] {
   const isStyled = ["style", "explode", "allowReserved"].some((keyword) => encoding.at(keyword).exists);
   if (isStyled) return [{ name, ...readSpelling(encoding, "query") }];
-  return formatOf(mediaTypeOf(encoding.at("contentType").text ?? "")) === "json" ? [{ name, json: true }] : [];
+  return familyOf(mediaTypeOf(encoding.at("contentType").text ?? "")) === "json" ? [{ name, json: true }] : [];
 }

@@ -1,7 +1,7 @@
 // Decides how each media type of a `content` map travels, and which of them a client should prefer.
 import type { ContentDescription } from "../client/description.js";
 import { quote } from "../errors.js";
-import { formatOf, isConcrete, mediaTypeOf, type Format } from "../headers/media-type.js";
+import { familyOf, isConcrete, mediaTypeOf } from "../headers/media-type.js";
 import { isToken } from "../headers/parameters.js";
 import type { Context } from "./context.js";
 import type { Place } from "./place.js";
@@ -13,7 +13,7 @@ import type { Direction } from "./types.js";
 export interface Offer {
   readonly place: Place;
   readonly media: string;
-  readonly format: Format;
+  readonly format: ReturnType<typeof familyOf>;
   readonly schema: Schema;
   readonly kind: ContentDescription["kind"];
   /** Whether it has a structure that no codec reads in this media type, and so is only bytes or text. */
@@ -48,7 +48,7 @@ function classify(place: Place, media: string, direction: Direction, context: Co
   const { catalog } = context;
   const schema = catalog.read(place.at("schema"));
   const mediaType = mediaTypeOf(media);
-  const format = formatOf(mediaType);
+  const format = familyOf(mediaType);
   const kinds = catalog.kindsOf(schema);
   const isFree = kinds.includes("any");
   const isStructure = kinds.includes("object") || kinds.includes("array");

@@ -1,7 +1,7 @@
 // The parameters of an operation, its path's included.
 import type { FieldDescription, ParameterDescription, Style } from "../client/description.js";
 import { quote } from "../errors.js";
-import { formatOf, mediaTypeOf } from "../headers/media-type.js";
+import { familyOf, mediaTypeOf } from "../headers/media-type.js";
 import { isToken } from "../headers/parameters.js";
 import type { Context } from "./context.js";
 import type { Place } from "./place.js";
@@ -58,7 +58,7 @@ function readParameter(place: Place, { catalog, types }: Context): Parameter | n
   const [media, content] = place.at("content").entries()[0] ?? [];
   const schema = catalog.read((content ?? place).at("schema"));
   const description: ParameterDescription = { name, in: location, ...readSpelling(place, location) };
-  const isJson = media !== undefined && formatOf(mediaTypeOf(media)) === "json";
+  const isJson = media !== undefined && familyOf(mediaTypeOf(media)) === "json";
   const isOpaque = media !== undefined && !isJson && catalog.kindsOf(schema).some((kind) => /object|array/.test(kind));
   if (isJson) description.json = true;
   if (isOpaque) content.warn(`The schema cannot be applied to ${quote(media)}, so the parameter is text`);

@@ -1,7 +1,7 @@
 // The parts of a multipart body, from the properties of its schema and from its `encoding`.
 import type { PartDescription } from "../client/description.js";
 import { splitList } from "../headers/field-values.js";
-import { formatOf, mediaTypeOf } from "../headers/media-type.js";
+import { familyOf, mediaTypeOf } from "../headers/media-type.js";
 import type { Context } from "./context.js";
 import { isMediaType, isXmlDocument, typeOfContent, xmlDetails, type Offer } from "./media.js";
 import type { Place } from "./place.js";
@@ -50,7 +50,7 @@ function readPart(
     encoding.at(keyword).warn(`A part is written and read without its ${keyword}`);
   }
   const media = splitList(encoding.at("contentType").text ?? "").filter(isMediaType);
-  const format = media.length > 0 ? formatOf(mediaTypeOf(media[0])) : undefined;
+  const format = media.length > 0 ? familyOf(mediaTypeOf(media[0])) : undefined;
   const isDocument = format === "json" || format === "xml";
 
   const itemSchemas = catalog.withOptions(schema).flatMap(({ items }) => items ?? []);

@@ -1,8 +1,5 @@
 import { parseParameters } from "./parameters.js";
 
-/** The formats that a codec exists for. Anything else is `bytes`. */
-export type Format = "json" | "xml" | "form" | "text" | "multipart" | "bytes";
-
 /** The `type/subtype` of a Content-Type header, in lower case and without parameters. */
 export function mediaTypeOf(contentType: string): string {
   const end = contentType.indexOf(";");
@@ -14,13 +11,30 @@ export function charsetOf(contentType: string | null): string | null {
   return contentType?.includes(";") ? parseParameters(contentType).get("charset") || null : null;
 }
 
-/** The format of a bare media type, going by type and subtype alone. */
-export function formatOf(mediaType: string): Format {
-  if (mediaType.endsWith("/json") || mediaType.endsWith("+json")) return "json";
-  if (mediaType.endsWith("/xml") || mediaType.endsWith("+xml")) return "xml";
-  if (mediaType === "application/x-www-form-urlencoded") return "form";
+// These go by the type and subtype of a bare media type.
+
+export function isJsonType(mediaType: string): boolean {
+  return mediaType.endsWith("/json") || mediaType.endsWith("+json");
+}
+
+export function isXmlType(mediaType: string): boolean {
+  return mediaType.endsWith("/xml") || mediaType.endsWith("+xml");
+}
+
+export function isFormType(mediaType: string): boolean {
+  return mediaType === "application/x-www-form-urlencoded";
+}
+
+export function isMultipartType(mediaType: string): boolean {
+  return mediaType.startsWith("multipart/");
+}
+
+export function familyOf(mediaType: string): "json" | "xml" | "form" | "text" | "multipart" | "bytes" {
+  if (isJsonType(mediaType)) return "json";
+  if (isXmlType(mediaType)) return "xml";
+  if (isFormType(mediaType)) return "form";
   if (mediaType.startsWith("text/")) return "text";
-  return mediaType.startsWith("multipart/") ? "multipart" : "bytes";
+  return isMultipartType(mediaType) ? "multipart" : "bytes";
 }
 
 /** Whether a range such as `image/*`, `application/*+json` or `text/plain` takes in a bare media type. */

@@ -1,13 +1,13 @@
 import { loadNegotiator } from "../dependencies.js";
 import { splitList } from "./field-values.js";
-import { formatOf, isConcrete, mediaTypeOf, rangeCovers } from "./media-type.js";
+import { familyOf, isConcrete, mediaTypeOf, rangeCovers } from "./media-type.js";
 import { parseParameters } from "./parameters.js";
 
 const GENERIC_TYPES = new Set(["application/json", "text/json", "application/xml", "text/xml"]);
 
 /** Whether `mediaType` is a dialect of a generic offer, as `application/merge-patch+json` is of `application/json`. */
 export function isDialectOf(offer: string, mediaType: string): boolean {
-  return GENERIC_TYPES.has(offer) && formatOf(offer) === formatOf(mediaType);
+  return GENERIC_TYPES.has(offer) && familyOf(offer) === familyOf(mediaType);
 }
 
 /** Leaves each range only its weight, since a `charset` must not spoil a match, and widens Java's bare `*`. */

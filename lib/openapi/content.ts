@@ -1,8 +1,10 @@
 // Bodies and parts as OpenAPI's `content`.
 import type { SchemaObject } from "../schema/json-schema.js";
 import { asArray, isStructured } from "../schema/shape.js";
-import { formatOf } from "../headers/media-type.js";
-import { codecFor } from "../rest/decode.js";
+import { isXmlType } from "../headers/media-type.js";
+import { BYTES } from "../formats/bytes.js";
+import { formatFor } from "../formats/table.js";
+import { TEXT } from "../formats/text/format.js";
 import { rangesOf } from "../rest/declare/endpoint.js";
 import { needParts, type FilePayload, type Payload, type ValuePayload } from "../rest/declare/payloads.js";
 import type { Side } from "../schema/standard-schema.js";
@@ -70,10 +72,10 @@ function describeValue(
   components: Components,
 ): SchemaObject {
   const { schema: prepared, media, root } = payload;
-  const codec = codecFor(mediaType, prepared.shape, media);
+  const format = formatFor(mediaType, prepared.shape, media);
   // Any other schema would tell a client to wrap the document in an element.
-  if (codec === "bytes" || (codec === "text" && formatOf(mediaType) === "xml")) return BINARY;
-  return components.inline(prepared, side, label, formatOf(mediaType) === "xml" ? { xml: { name: root } } : {});
+  if (format === BYTES || (format === TEXT && isXmlType(mediaType))) return BINARY;
+  return components.inline(prepared, side, label, isXmlType(mediaType) ? { xml: { name: root } } : {});
 }
 
 function describeFile({ pattern, maxBytes, extensions, multiple }: FilePayload): SchemaObject {

@@ -1,6 +1,6 @@
 import { stringifyJson } from "../formats/json/values.js";
 import { quote } from "../errors.js";
-import { formatOf } from "../headers/media-type.js";
+import { isXmlType } from "../headers/media-type.js";
 import type { Endpoint } from "../rest/declare/endpoint.js";
 import { routerFor, unknownVersion, VERSION_KEY } from "../rest/route/match.js";
 import { toNames } from "../rest/declare/operation.js";
@@ -66,7 +66,7 @@ export function describeService(service: Service, asked: string | null, serverUr
 
 function speaksXml({ inputs, outputs, errors }: Endpoint): boolean {
   const payloads = [...inputs, ...outputs, ...[...errors.values()].map(({ payload }) => payload)];
-  return payloads.some((payload) => payload?.kind === "body" && payload.media.some((type) => formatOf(type) === "xml"));
+  return payloads.some((payload) => payload?.kind === "body" && payload.media.some(isXmlType));
 }
 
 function describePaths(

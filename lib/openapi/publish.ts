@@ -3,7 +3,8 @@ import { stringifyJson } from "../formats/json/values.js";
 import { isRecord } from "../schema/values.js";
 import { messageOf, misuse, ServiceCode, ServiceError } from "../errors.js";
 import { loadYaml } from "../dependencies.js";
-import { decodeQuery } from "../request/decoding.js";
+import { parseQuery } from "../formats/form/format.js";
+import { decodeFragment } from "../headers/charsets.js";
 import type { Exchange } from "../exchange/exchange.js";
 import { mayAnswer, sendWhole } from "../exchange/response/response.js";
 import { authorize } from "../rest/call/authorize.js";
@@ -58,7 +59,7 @@ export async function finishedDocument(
 export async function answerDescription(service: Service, prefix: string, exchange: Exchange): Promise<number> {
   const { search } = exchange.target;
   const valueOf = (wanted: string): string | null =>
-    decodeQuery(search).find(({ name }) => name === wanted)?.value || null;
+    parseQuery(search, decodeFragment).find(({ name }) => name === wanted)?.value || null;
   const [subject, format] = (SUBJECT.exec(search)?.[1] ?? "").split(".");
   try {
     service.cors?.admit(exchange);

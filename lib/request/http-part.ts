@@ -11,7 +11,8 @@ import { isToken } from "../headers/parameters.js";
 import { DEFAULT_LIMITS, type Limits } from "../limits.js";
 import type { OutgoingPart } from "../multipart/write/write.js";
 import { charsetFor, textContent } from "../exchange/response/content.js";
-import { decodeXml } from "./decoding.js";
+import { XML } from "../formats/xml/format.js";
+import { decodeFragment } from "../headers/charsets.js";
 import { fileContent, measureFileSync } from "../exchange/response/file-source.js";
 import type { StoredFile } from "../exchange/body/temporary-files.js";
 
@@ -79,7 +80,10 @@ export class HttpPart {
 
   /** The content as an XML element tree. */
   getContentAsDomDocument(): XmlElement {
-    return decodeXml(this.getContentAsData(), this.#readingCharset(), this.#limits);
+    return XML.documents.parse(this.getContentAsData(), this.#readingCharset(), {
+      ...this.#limits,
+      decode: decodeFragment,
+    });
   }
 
   /** The content as bytes, with any base64 or quoted-printable undone. A file is read at once, within `limits.bodyBytes`. */

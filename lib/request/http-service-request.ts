@@ -11,7 +11,7 @@ import { OCTET_STREAM } from "../headers/file-names.js";
 import type { MultipartPart } from "../multipart/read/part.js";
 import type { Chunks } from "../exchange/response/chunk-source.js";
 import { charsetFor, textContent, withCharset, xmlType } from "../exchange/response/content.js";
-import { decodeQuery } from "./decoding.js";
+import { parseQuery } from "../formats/form/format.js";
 import type { Exchange } from "../exchange/exchange.js";
 import { sendFile } from "../exchange/response/file-response.js";
 import { outgoingPart, type HttpPart } from "./http-part.js";
@@ -109,7 +109,7 @@ export class HttpServiceRequest {
 
   /** The query's decoded pairs, in order. Never throws: a name or value that is not UTF-8 keeps its escapes. */
   getUrlQuery(): NameValue[] {
-    return decodeQuery(this.#exchange.target.search);
+    return parseQuery(this.#exchange.target.search, this.#exchange.settings.reading.decode);
   }
 
   /** The client's IP address; with `trustProxy`, the one that the proxies report. */

@@ -1,15 +1,16 @@
 // Genero's collected reading. The ordinary read methods give the body, or the root of a multipart body, whose other
 // parts are gathered on the way: those with a file name on disk, the rest in memory.
-import { fromJson } from "../formats/json/values.js";
+import type { Format } from "../formats/format.js";
+import { JSON_FORMAT } from "../formats/json/format.js";
+import { XML } from "../formats/xml/format.js";
 import { ANY } from "../schema/shape.js";
 import type { NameValue } from "../formats/form/urlencoded.js";
 import type { XmlElement } from "../formats/xml/parser.js";
 import { badInput, misuse, quote, tooLarge } from "../errors.js";
 import { decodeText } from "../headers/charsets.js";
-import { formatOf } from "../headers/media-type.js";
 import { parseParameters } from "../headers/parameters.js";
 import type { MultipartPart } from "../multipart/read/part.js";
-import { decodeForm, decodeJson, decodeQuery, decodeXml } from "./decoding.js";
+import { FORM, parseForm, parseQuery } from "../formats/form/format.js";
 import type { Exchange } from "../exchange/exchange.js";
 import { receivedPart, type HttpPart } from "./http-part.js";
 import { bracketed } from "../exchange/response/multipart-response.js";
@@ -33,16 +34,13 @@ function countedHeaderBytes({ headers }: MultipartPart): number {
   return Math.max(bytes - FREE_HEADER_BYTES, 0);
 }
 
-const EXPECTED_TYPES = { json: "application/json", xml: "application/xml", form: "application/x-www-form-urlencoded" };
-type ExpectedFormat = keyof typeof EXPECTED_TYPES;
-
-function takesFormat(mediaType: string | null, format: ExpectedFormat): boolean {
-  return mediaType === null || formatOf(mediaType) === format;
+function takesFormat(mediaType: string | null, format: Format): boolean {
+  return mediaType === null || format.claims(mediaType);
 }
 
-function checkFormat(mediaType: string | null, format: ExpectedFormat): void {
+function checkFormat(mediaType: string | null, format: Format): void {
   if (takesFormat(mediaType, format)) return;
-  throw badInput(`The Content-Type is ${quote(mediaType ?? "")}; send ${EXPECTED_TYPES[format]}`, { status: 415 });
+  throw badInput(`The Content-Type is ${quote(mediaType ?? "")}; send ${format.mediaType}`, { status: 415 });
 }
 
 export class RequestReader {
@@ -73,24 +71,24 @@ export class RequestReader {
   }
 
   json(keepLargeIntegers: boolean): Promise<unknown> {
-    const { limits } = this.#exchange.settings;
-    return this.#read("json", ({ bytes, charset }) =>
-      bytes.length === 0
-        ? null
-        : fromJson(decodeJson(bytes, charset, limits), ANY, { depth: limits.depth, keepLargeIntegers }),
+    const { reading } = this.#exchange.settings;
+    return this.#read(JSON_FORMAT, ({ bytes, charset }) =>
+      bytes.length === 0 ? null : JSON_FORMAT.read(bytes, charset, ANY, { ...reading, keepLargeIntegers }),
     );
   }
 
   xml(): Promise<XmlElement | null> {
-    const { limits } = this.#exchange.settings;
-    return this.#read("xml", ({ bytes, charset }) => (bytes.length === 0 ? null : decodeXml(bytes, charset, limits)));
+    const { reading } = this.#exchange.settings;
+    return this.#read(XML, ({ bytes, charset }) =>
+      bytes.length === 0 ? null : XML.documents.parse(bytes, charset, reading),
+    );
   }
 
   xmlEvents(): XmlReader {
     const { body } = this.#exchange;
     return readXmlEvents(this.#exchange, async () => {
-      if (this.multipartType !== null) return this.#read("xml", ({ bytes, charset }) => ({ chunks: [bytes], charset }));
-      checkFormat(body.mediaType, "xml");
+      if (this.multipartType !== null) return this.#read(XML, ({ bytes, charset }) => ({ chunks: [bytes], charset }));
+      checkFormat(body.mediaType, XML);
       return { chunks: body.stream(), charset: body.charset };
     });
   }
@@ -98,14 +96,12 @@ export class RequestReader {
   async form(convertsCharset: boolean): Promise<NameValue[]> {
     const { method, target, settings } = this.#exchange;
     const unconverted = convertsCharset ? null : "latin1";
-    if (method === "GET" || method === "HEAD") return decodeQuery(target.search, unconverted);
-    return this.#read("form", ({ bytes, charset }) =>
-      decodeForm(bytes, unconverted ?? charset, settings.defaultCharset, settings.limits),
-    );
+    if (method === "GET" || method === "HEAD") return parseQuery(target.search, settings.reading.decode, unconverted);
+    return this.#read(FORM, ({ bytes, charset }) => parseForm(bytes, unconverted ?? charset, settings.reading));
   }
 
   /** Reads into memory, then decodes. A fault in either step is answered before the promise rejects. */
-  async #read<Result>(format: ExpectedFormat | null, decode: (labelled: LabelledBytes) => Result): Promise<Result> {
+  async #read<Result>(format: Format | null, decode: (labelled: LabelledBytes) => Result): Promise<Result> {
     const { body } = this.#exchange;
     try {
       if (this.multipartType === null) {

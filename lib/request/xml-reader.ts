@@ -1,7 +1,7 @@
 import { createXmlParser, type XmlEvent } from "../formats/xml/parser.js";
 import { tooLarge } from "../errors.js";
 import { createTextDecoder, type TextStreamDecoder } from "../headers/charsets.js";
-import { xmlCharset } from "./decoding.js";
+import { xmlCharset } from "../formats/xml/format.js";
 import type { Exchange } from "../exchange/exchange.js";
 
 /** The events of a request's XML, parsed as they are asked for. Iterate with `for await`. */

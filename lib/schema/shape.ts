@@ -171,3 +171,11 @@ export function reachableShapes(start: Shape): Shape[] {
   }
   return [...found];
 }
+
+/** Whether a shape is bytes, or bytes that may be `null`. */
+export function isBytes(shape: Shape): boolean {
+  return (
+    optionsOf(shape).some(({ kind }) => kind === "bytes") &&
+    optionsOf(shape).every(({ kind }) => kind === "bytes" || kind === "null")
+  );
+}

@@ -4,6 +4,10 @@ import { ServiceError, tooLarge } from "../errors.js";
 export interface DecodeOptions {
   /** Levels of nesting allowed. */
   readonly depth: number;
+  /** How many objects, lists, members, elements and attributes one body may build. Default: any number. */
+  readonly values?: number;
+  /** Reads as a Genero server does. */
+  readonly dialect?: "genero" | undefined;
   /** The IANA zone of a date that names none. Default: UTC. */
   readonly timeZone?: string | undefined;
   /** Gives a `bigint` for an integer beyond 2^53 where the schema says nothing, instead of refusing it. */

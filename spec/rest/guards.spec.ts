@@ -19,7 +19,11 @@ specify("a handler does not run once its client has left during binding", async 
   const [checking, checked] = [deferred(), deferred()];
   const slow = z.string().refine(() => (checking.resolve(), checked.promise));
   let runs = 0;
-  publish({ act: operation({ get: "/", params: { name: ws.query(slow) } }, () => void runs++) });
+  publish({
+    act: operation({ get: "/", params: { name: ws.query(slow) } }, () => {
+      runs++;
+    }),
+  });
   const wire = await connect(head("GET /s?name=a"));
   await checking.promise;
   wire.socket.destroy();

@@ -2,7 +2,7 @@
 import { pipeline, Readable, type Transform } from "node:stream";
 import type Zlib from "node:zlib";
 import { badInput, messageOf, quote, ServiceError } from "../../errors.js";
-import { formatOf, mediaTypeOf } from "../../headers/media-type.js";
+import { familyOf, mediaTypeOf } from "../../headers/media-type.js";
 import { loadZlib } from "../../dependencies.js";
 
 export const CODINGS = ["br", "gzip", "deflate"] as const;
@@ -66,6 +66,6 @@ export function compress(source: AsyncIterable<Uint8Array | string>, coding: Cod
 }
 
 export function isCompressible(contentType: string): boolean {
-  const format = formatOf(mediaTypeOf(contentType));
+  const format = familyOf(mediaTypeOf(contentType));
   return format !== "bytes" && format !== "multipart";
 }

@@ -3,7 +3,7 @@ import type { IncomingMessage } from "node:http";
 import { isRecord, tooDeep } from "../../schema/values.js";
 import { formatPairs, type NameValue } from "../../formats/form/urlencoded.js";
 import { badInput, ServiceCode, ServiceError } from "../../errors.js";
-import { formatOf, mediaTypeOf } from "../../headers/media-type.js";
+import { familyOf, mediaTypeOf } from "../../headers/media-type.js";
 
 export interface HostBody {
   readonly bytes: Buffer;
@@ -20,7 +20,7 @@ export function wasReadByHost(incoming: IncomingMessage): boolean {
 export function recoverHostBody(incoming: IncomingMessage, depthLimit: number): HostBody {
   if (!incoming.readableDidRead) return { bytes: Buffer.alloc(0), rewritten: false };
   const { rawBody, body } = incoming as { rawBody?: unknown; body?: unknown };
-  const format = formatOf(mediaTypeOf(incoming.headers["content-type"] ?? ""));
+  const format = familyOf(mediaTypeOf(incoming.headers["content-type"] ?? ""));
   const kept = rawBody ?? body;
   if (kept instanceof Uint8Array)
     return { bytes: Buffer.from(kept.buffer, kept.byteOffset, kept.length), rewritten: false };

@@ -4,7 +4,7 @@ import { isConcrete } from "../../headers/media-type.js";
 import { bindValue, withParameterName, missing, setArgument } from "./arguments.js";
 import { bindParts } from "./parts.js";
 import type { Call } from "../call/call.js";
-import { codecFor, fromDocument, parseDocument } from "../decode.js";
+import { formatFor } from "../../formats/table.js";
 import { after, type Eventual } from "../../eventual.js";
 import { checkFile, overMaxBytes, withinMaxBytes } from "../declare/file-rules.js";
 import { runHook } from "../declare/hooks.js";
@@ -37,7 +37,7 @@ function bindDocument(call: Call, input: ValuePayload, bytes: Buffer): Eventual<
   call.noRequestBody = false;
 
   const mediaType = exchange.body.mediaType ?? input.media.find(isConcrete) ?? naturalMedia(shape, "json")[0];
-  const codec = codecFor(mediaType, shape, input.media);
+  const format = formatFor(mediaType, shape, input.media);
   const decoding = <Result>(step: () => Result): Result => {
     try {
       return step();
@@ -45,20 +45,15 @@ function bindDocument(call: Call, input: ValuePayload, bytes: Buffer): Eventual<
       throw withParameterName("body", input.name, error);
     }
   };
-  const bind = (document: unknown): Eventual<void> =>
-    bindValue(
-      call,
-      "body",
-      input,
-      decoding(() => fromDocument(document, codec, shape, service.decoding)),
-    );
-
-  const parsed = decoding(() => parseDocument(bytes, codec, exchange.body.charset, exchange.settings));
-  const hook = codec === "bytes" || codec === "form" ? undefined : service.options.preProcessing?.body;
-  if (!hook) return bind(parsed);
+  const bind = (read: () => unknown): Eventual<void> => bindValue(call, "body", input, decoding(read));
+  const { documents } = format;
+  const { charset } = exchange.body;
+  const hook = service.options.preProcessing?.body;
+  if (!hook || !documents) return bind(() => format.read(bytes, charset, shape, service.reading));
+  const parsed = decoding(() => documents.parse(bytes, charset, service.reading));
   return after(
     runHook("Preprocessing", () => hook(parsed, call)),
-    (given) => bind(given === undefined ? parsed : given),
+    (given) => bind(() => documents.toValue(given === undefined ? parsed : given, shape, service.reading)),
   );
 }
 

@@ -54,9 +54,9 @@ function fromWire(call: Call, { kind, name, lowerCaseName, schema: { shape } }: 
   const decodeItem = kind === "param" ? unescape : decodeCookie;
   // A list is split before its items are decoded, so that an item may hold a comma.
   if (isListed(shape))
-    return fromList(replaceValue("Preprocessing", hook, name, wire, call), shape, decodeItem, service.decoding);
+    return fromList(replaceValue("Preprocessing", hook, name, wire, call), shape, decodeItem, service.reading);
   const decoded = (kind === "header" ? asIs : decodeItem)(wire);
-  return fromText(replaceValue("Preprocessing", hook, name, decoded, call), shape, service.decoding);
+  return fromText(replaceValue("Preprocessing", hook, name, decoded, call), shape, service.reading);
 }
 
 function readQuery(call: Call): NameValue[] {
@@ -68,16 +68,16 @@ function readQuery(call: Call): NameValue[] {
 
 function fromQuery(call: Call, field: Field, pairs: readonly NameValue[]): unknown {
   const { name, schema } = field;
-  const { decoding, versionMode } = call.service;
+  const { reading, versionMode } = call.service;
   const isRecord = allows(schema.shape, "object") && !pairs.some((pair) => pair.name.startsWith(`${name}[`));
-  if (!isRecord) return fromNamedPairs(pairs, name, schema.shape, decoding);
+  if (!isRecord) return fromNamedPairs(pairs, name, schema.shape, reading);
 
   // A record's members stand by themselves. A dictionary takes the names that nothing else claims.
   const claimed = call.endpoint.fields.filter((other) => other.kind === "query" && other !== field).flatMap(namesOf);
   const own = namesOf(field);
   if (versionMode === "query") claimed.push(VERSION_KEY);
   const free = pairs.filter((pair) => own.includes(pair.name) || !claimed.includes(pair.name));
-  const record = fromPairs(free, schema.shape, decoding);
+  const record = fromPairs(free, schema.shape, reading);
   const isAbsent = Object.values(record).every((member) => Array.isArray(member) && member.length === 0);
   if (isAbsent && schema.optional) return undefined;
   const lacking =

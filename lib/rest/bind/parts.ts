@@ -1,4 +1,5 @@
 // Binds a multipart request: parts are found by name, in any order, and the declaration says which are files.
+import { TEXT } from "../../formats/text/format.js";
 import { quote } from "../../errors.js";
 import type { MultipartPart } from "../../multipart/read/part.js";
 import { storePart, unlessEmpty } from "../../exchange/body/spool.js";
@@ -6,7 +7,7 @@ import { bindValue, invalid, missing, setArgument } from "./arguments.js";
 import type { Call } from "../call/call.js";
 import { inTurn, type Eventual } from "../../eventual.js";
 import { checkFile, withinMaxBytes } from "../declare/file-rules.js";
-import { codecOf, decodePart, joinValues } from "./part-values.js";
+import { formatOfPart, decodePart, joinValues } from "./part-values.js";
 import type { FilePayload, Payload } from "../declare/payloads.js";
 import { toUploadedFile, toUploadedStream } from "./uploads.js";
 
@@ -31,8 +32,8 @@ export async function bindParts(call: Call): Promise<void> {
     if (!values) received.set(input, (values = []));
 
     if (input.kind === "body") {
-      const codec = codecOf(input, part);
-      decodePart(call, input, codec, codec === "text" ? await part.text() : await part.bytes(), part, values);
+      const format = formatOfPart(input, part);
+      decodePart(call, input, format, format === TEXT ? await part.text() : await part.bytes(), part, values);
       continue;
     }
     // A file input that was left blank sends a part with neither name nor content.

@@ -1,6 +1,6 @@
 import { misuse, quote } from "../../errors.js";
 import { mediaTypeOfFile } from "../../headers/file-names.js";
-import { formatOf, isConcrete } from "../../headers/media-type.js";
+import { isConcrete, isJsonType, isXmlType } from "../../headers/media-type.js";
 import { isToken } from "../../headers/parameters.js";
 import { isStructured } from "../../schema/shape.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
@@ -116,7 +116,7 @@ export class Endpoint {
       media: own,
     } = typeof named === "string" ? this.#find(named, module) : named;
     const schema = PreparedSchema.of(declared, "output", `the error ${name}`);
-    const shared = this.produces.filter((type) => isConcrete(type) && ["json", "xml"].includes(formatOf(type)));
+    const shared = this.produces.filter((type) => isConcrete(type) && (isJsonType(type) || isXmlType(type)));
     const usual =
       isStructured(schema.shape) && shared.length > 0 && this.outputs[0].kind === "body"
         ? shared

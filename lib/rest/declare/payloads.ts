@@ -1,9 +1,10 @@
 // Bodies and parts, prepared once: their schemas, their media types and the rules for their files.
-import { isStructured, optionsOf, takesText, type Shape } from "../../schema/shape.js";
+import { isBytes, isStructured, takesText, type Shape } from "../../schema/shape.js";
 import { findSharedName } from "../../formats/xml/decoder.js";
 import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
 import { OCTET_STREAM } from "../../headers/file-names.js";
-import { formatOf, isConcrete, mediaTypeOf } from "../../headers/media-type.js";
+import { formatOf } from "../../formats/table.js";
+import { isConcrete, isMultipartType, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
 import { loadPatterns } from "../../dependencies.js";
 import { badOption } from "../../options.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
@@ -59,13 +60,6 @@ export interface PartsPayload extends PayloadBase {
 
 export type Payload = ValuePayload | FilePayload | PartsPayload;
 
-export function isBytes(shape: Shape): boolean {
-  return (
-    optionsOf(shape).some(({ kind }) => kind === "bytes") &&
-    optionsOf(shape).every(({ kind }) => kind === "bytes" || kind === "null")
-  );
-}
-
 /** The types that a value has when nothing is declared. */
 export function naturalMedia(shape: Shape, format: DefaultFormat): readonly string[] {
   return isStructured(shape) ? STRUCTURE_TYPES[format] : [isBytes(shape) ? OCTET_STREAM : "text/plain"];
@@ -85,7 +79,7 @@ export function preparePayload(member: DeclaredValue, side: Side, format: Defaul
   if (attribute.schema) {
     const schema = PreparedSchema.of(attribute.schema, side, place);
     const media = entries.length > 0 ? checkFormats(entries, schema.shape, place) : naturalMedia(schema.shape, format);
-    const shared = media.some((type) => formatOf(type) === "xml") && findSharedName(schema.shape);
+    const shared = media.some(isXmlType) && findSharedName(schema.shape);
     if (shared) throw misuse(`Two members of ${place} have the XML name ${quote(shared)}; give each its own xml.name`);
     const root = options.name ?? schema.node.xml.name ?? name;
     return { ...base, kind: "body", schema, media, root, hasOwnMedia: entries.length > 0, optional: schema.optional };
@@ -126,14 +120,12 @@ function toRanges(entries: Names, place: string): string[] {
 export function checkFormats(entries: Names, shape: Shape, place: string): string[] {
   const media = toRanges(entries, place);
   const unfit = media.filter(isConcrete).find((type) => {
-    const format = formatOf(type);
     // Browsers label JSON as text to avoid a preflight.
-    const carriesStructure = format === "json" || format === "xml" || format === "form" || type === "text/plain";
-    return format === "multipart" || (!takesText(shape) && !carriesStructure);
+    const carriesStructure = formatOf(type).carriesStructures || type === "text/plain";
+    return isMultipartType(type) || (!takesText(shape) && !carriesStructure);
   });
   if (unfit === undefined) return media;
-  const remedy =
-    formatOf(unfit) === "multipart" ? "declare one body for each part" : "use JSON, XML, a form, or ws.stream";
+  const remedy = isMultipartType(unfit) ? "declare one body for each part" : "use JSON, XML, a form, or ws.stream";
   throw misuse(`The value of ${place} cannot travel as ${unfit}; ${remedy}`);
 }
 

@@ -36,6 +36,8 @@ export interface ServiceOptions {
   readonly mismatchStatus?: MismatchStatus;
   /** The IANA zone of dates that arrive without an offset. Default: UTC. */
   readonly timeZone?: string;
+  /** `"genero"` serves programs that were written against a Genero server: see the manual's page on Genero. */
+  readonly dialect?: "genero";
   /** Lets pages of other origins call the service; `true` lets all. Default: none. */
   readonly cors?: boolean | CorsOptions;
   /** `false` publishes no description, page or list of paths. */
@@ -54,6 +56,7 @@ const OPTION_NAMES: readonly (keyof ServiceOptions)[] = [
   "versionMode",
   "mismatchStatus",
   "timeZone",
+  "dialect",
   "cors",
   "openApi",
   "preProcessing",
@@ -65,6 +68,7 @@ export function checkServiceOptions(options: ServiceOptions): void {
   checkType("authenticate", options.authenticate, "function");
   chooseOption("mismatchStatus", options.mismatchStatus, ["genero", "http"]);
   chooseOption("versionMode", options.versionMode, ["uri", "header", "query"]);
+  chooseOption("dialect", options.dialect, ["genero"]);
   checkVersion(options);
   checkTimeZone(options.timeZone);
   checkHooks(options.preProcessing, options.postProcessing);

@@ -1,18 +1,12 @@
 // A checked value, from the program's form to the wire's, in the type that was chosen for it.
-import { toPairs } from "../../formats/form/named-values.js";
-import { parseJson } from "../../formats/json/parser.js";
-import { stringifyJson, writeJson } from "../../formats/json/values.js";
-import { toText } from "../../formats/text/values.js";
-import { formatPairs } from "../../formats/form/urlencoded.js";
-import { toXml } from "../../formats/xml/encoder.js";
-import { serializeXml, type XmlElementInit } from "../../formats/xml/serializer.js";
+import { JSON_FORMAT } from "../../formats/json/format.js";
+import { formatFor } from "../../formats/table.js";
 import { quote, ServiceCode, ServiceError } from "../../errors.js";
 import { toFieldValue } from "../../headers/field-values.js";
 import { isConcrete, mediaTypeOf, rangeCovers } from "../../headers/media-type.js";
 import { charsetFor, textContent, type Content } from "../../exchange/response/content.js";
 import type { Call } from "../call/call.js";
 import { closeness } from "../route/variants.js";
-import { codecFor } from "../decode.js";
 import { rangesOf } from "../declare/endpoint.js";
 import { after, type Eventual } from "../../eventual.js";
 import { runHook, type BodyHook } from "../declare/hooks.js";
@@ -53,7 +47,7 @@ export function encodeResult(
 ): Eventual<Content> {
   // The usual answer skips the search for its type.
   if (call.match.mediaType === "application/json" && !call.chosenTypes && !hook) {
-    return { type: JSON_TYPE, body: writeJson(value, output.schema.shape) };
+    return { type: JSON_TYPE, body: JSON_FORMAT.write(value, output.schema.node) };
   }
   const type = concreteType(call, output, null, [], naturalMedia(output.schema.shape, "json")[0]);
   return encodeValue(call, output, value, type, hook);
@@ -67,26 +61,15 @@ export function encodeValue(
   hook: BodyHook | undefined,
 ): Eventual<Content> {
   const { schema, media, root } = payload;
-  const hooked = <Document>(document: Document, write: (document: Document) => string): Eventual<Content> => {
-    const given = hook && runHook("Postprocessing", () => hook(document, call));
-    return after(given, (other) =>
-      textContent(write(other === undefined ? document : (other as Document)), type, null),
-    );
-  };
-  switch (codecFor(mediaTypeOf(type), schema.shape, media)) {
-    case "json": {
-      const text = writeJson(value, schema.shape);
-      return hook ? hooked(parseJson(text, Infinity), stringifyJson) : textContent(text, type, null);
-    }
-    case "xml":
-      return hooked<XmlElementInit>(toXml(value, schema.node, root), (element) =>
-        serializeXml(element, charsetFor(type, null)),
-      );
-    case "text":
-      return hooked(toText(value, schema.shape), String);
-    case "form":
-      return { type, body: formatPairs(toPairs(value, schema.shape)) };
-    case "bytes":
-      return { type, body: (value as Uint8Array | null) ?? "" };
-  }
+  const format = formatFor(mediaTypeOf(type), schema.shape, media);
+  const options = { root, charset: charsetFor(type, null), dialect: call.service.options.dialect };
+  const labelled = (body: string | Uint8Array): Content =>
+    format.hasCharset && typeof body === "string" ? textContent(body, type, null) : { type, body };
+  const { documents } = format;
+  if (!hook || !documents) return labelled(format.write(value, schema.node, options));
+  const document = documents.fromValue(value, schema.node, options);
+  return after(
+    runHook("Postprocessing", () => hook(document, call)),
+    (given) => labelled(documents.serialize(given === undefined ? document : given, options)),
+  );
 }

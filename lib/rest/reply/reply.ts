@@ -2,7 +2,9 @@
 import { isStructured } from "../../schema/shape.js";
 import { badOutput } from "../../errors.js";
 import { downloadDisposition } from "../../headers/file-names.js";
-import { formatOf, isConcrete } from "../../headers/media-type.js";
+import { isConcrete } from "../../headers/media-type.js";
+import { formatOf } from "../../formats/table.js";
+import { TEXT } from "../../formats/text/format.js";
 import { negotiateMediaType } from "../../headers/negotiation.js";
 import type { OutgoingPart } from "../../multipart/write/write.js";
 import type { Content } from "../../exchange/response/content.js";
@@ -109,7 +111,7 @@ function replyWithError(call: Call, { status, value }: ChosenError, result: unkn
 /** An error goes out in the format that was negotiated. Failing that, in the best that the client can read. */
 function errorType(call: Call, { media, schema, hasOwnMedia }: ValuePayload): string {
   const negotiated = call.match.mediaType;
-  if (negotiated !== null && media.includes(negotiated) && formatOf(negotiated) !== "text") return negotiated;
+  if (negotiated !== null && media.includes(negotiated) && formatOf(negotiated) !== TEXT) return negotiated;
   const declared = media.filter(isConcrete);
   const others = hasOwnMedia || !isStructured(schema.shape) ? [] : naturalMedia(schema.shape, "both");
   const accept = call.exchange.header("accept") ?? "*/*";

@@ -1,7 +1,7 @@
 // Finds the operation for a request by Genero's four criteria: path, verb, Content-Type and Accept.
 import { quote, ServiceCode, ServiceError } from "../../errors.js";
 import { parseDisposition } from "../../headers/disposition.js";
-import { decodeQuery } from "../../request/decoding.js";
+import { parseQuery } from "../../formats/form/format.js";
 import type { Exchange } from "../../exchange/exchange.js";
 import { sendWhole } from "../../exchange/response/response.js";
 import { Variants, type Variant } from "./variants.js";
@@ -55,7 +55,10 @@ export function findMatch(
 function namedVersion(service: Service, path: string, exchange: Exchange): string | null {
   if (service.versionMode === null || service.versionMode === "uri") return service.versionIn(path);
   if (service.versionMode === "query") {
-    return decodeQuery(exchange.target.search).find(({ name }) => name === VERSION_KEY)?.value || null;
+    return (
+      parseQuery(exchange.target.search, exchange.settings.reading.decode).find(({ name }) => name === VERSION_KEY)
+        ?.value || null
+    );
   }
   exchange.headers.vary(VERSION_KEY);
   return exchange.header(VERSION_KEY) || null;

@@ -1,6 +1,5 @@
-import type { DecodeOptions } from "../../schema/values.js";
+import type { ReadOptions } from "../../formats/format.js";
 import { misuse, quote, ServiceError } from "../../errors.js";
-import type { Limits } from "../../limits.js";
 import { Cors } from "./cors.js";
 import { Endpoint, type Export } from "../declare/endpoint.js";
 import { DeclaredOperation, toNames } from "../declare/operation.js";
@@ -16,7 +15,7 @@ import {
 /** What a service needs of its engine's options. */
 export interface ServiceHost {
   readonly restDefaultFormat: DefaultFormat;
-  readonly limits: Pick<Limits, "depth">;
+  readonly reading: ReadOptions;
   readonly onError: (error: unknown, request: null) => void;
 }
 
@@ -35,7 +34,7 @@ export class Service {
   readonly options: ServiceOptions;
   readonly openApi: OpenApiOptions;
   readonly cors: Cors | null;
-  readonly decoding: DecodeOptions;
+  readonly reading: ReadOptions;
   /** Sorted as text. */
   versions: readonly string[] = [];
   /** `null` when no operation names a version. */
@@ -72,7 +71,7 @@ export class Service {
     this.options = options;
     this.openApi = typeof options.openApi === "object" ? options.openApi : {};
     this.cors = options.cors ? new Cors(options.cors === true ? { origin: "*" } : options.cors) : null;
-    this.decoding = { depth: host.limits.depth, timeZone: options.timeZone };
+    this.reading = { ...host.reading, timeZone: options.timeZone, dialect: options.dialect };
     this.#exports = exports;
     const endpoints = this.#prepare(host.restDefaultFormat);
 
