@@ -88,6 +88,18 @@ export const ServiceCode = Object.freeze({
   unknownService: -15584,
 } as const);
 
+/** One fault in a request's input. */
+export interface InputIssue {
+  /** Where the value travels. Parts are in the body. */
+  readonly in: "path" | "query" | "header" | "cookie" | "body";
+  /** The name of the parameter, as the client sends it. */
+  readonly name: string;
+  /** The keys that lead to the fault within the parameter's value. Empty when the whole value is at fault. */
+  readonly path: readonly (string | number)[];
+  /** What is wrong, in the words of the schema or the format. */
+  readonly message: string;
+}
+
 /** What a `ServiceError` may carry besides its code and message. */
 export interface ServiceErrorOptions {
   /** The HTTP status that answers this error. */
@@ -96,11 +108,13 @@ export interface ServiceErrorOptions {
   reason?: string;
   /** Further members for the problem document (RFC 9457). */
   details?: Record<string, unknown>;
+  /** The faults in the input, for the problem document and for `mapError`. */
+  issues?: readonly InputIssue[];
   /** The error behind this one. */
   cause?: unknown;
 }
 
-/** The library's one error class. Its message names the cause and, where there is one, the fix. */
+/** A failure of the engine, a request or a client. Its message names the cause and, where there is one, the fix. */
 export class ServiceError extends Error {
   override readonly name = "ServiceError";
   /** Genero's number: see `ServiceCode`. */
@@ -111,15 +125,29 @@ export class ServiceError extends Error {
   readonly reason: string | undefined;
   /** Further members for the problem document (RFC 9457). */
   readonly details: Record<string, unknown> | undefined;
+  /** For bad input, its first faults one by one. */
+  readonly issues: readonly InputIssue[] | undefined;
 
-  /** One with a `status` under 500 that a handler throws is shown to the client as a problem document. */
+  /** An error with a `status` under 500 is the client's doing: it is shown to the client, and has no stack trace. */
   constructor(code: number, message: string, options: ServiceErrorOptions = {}) {
+    const frames = Error.stackTraceLimit;
+    if (options.status !== undefined && options.status < 500) limitStackTraces(0);
     super(message, "cause" in options ? { cause: options.cause } : undefined);
+    limitStackTraces(frames);
     this.code = code;
     this.status = options.status;
     this.reason = options.reason;
     this.details = options.details;
+    this.issues = options.issues;
   }
+}
+
+/**
+ * Sets how many frames the next errors capture. Capturing them takes a fifth of the time of a refusal, and says nothing
+ * about a fault of the client's. `Reflect.set` does not throw where `Error` is frozen.
+ */
+export function limitStackTraces(frames: number): void {
+  if (Error.stackTraceLimit !== frames) Reflect.set(Error, "stackTraceLimit", frames);
 }
 
 /** The peer sent something that cannot be read: 400. */
