@@ -5,7 +5,7 @@ import { readdirSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 
-const ON_REQUEST = /^spec[\\/](browser|deployment|package)[\\/]/;
+const ON_REQUEST = /^spec[\\/](browser|deployment|interop|package)[\\/]/;
 const FILE_DEADLINE_MILLISECONDS = 300_000;
 
 const specsIn = (path) =>
