@@ -1,0 +1,12 @@
+declare const packages: {
+  contentDisposition: () => typeof import("content-disposition");
+  cookie: () => typeof import("cookie");
+  dicer: () => typeof import("dicer");
+  iconv: () => typeof import("iconv-lite");
+  mimeDatabase: () => typeof import("mime-db");
+  mimeTypes: () => typeof import("mime-types");
+  negotiator: () => typeof import("negotiator");
+  patterns: () => { compile(pattern: string): (text: string) => boolean };
+  yaml: () => typeof import("yaml");
+};
+export = packages;
