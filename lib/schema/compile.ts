@@ -97,12 +97,15 @@ export class ShapeCompiler {
     if (type === "object") return this.#object(parts);
     if (type === "array") {
       const tuple = (parts.find((part) => part.prefixItems)?.prefixItems ?? []).map((item) => this.node(item));
-      return { kind: "array", tuple, items: this.node(...parts.map((part) => part.items ?? true)) };
+      const items = this.node(...parts.map((part) => part.items ?? true));
+      // `element` is the name of items that were given none.
+      const namesItems = this.#origin === "declared" && (items.xml.name ?? "element") !== "element";
+      return { kind: "array", tuple, items, namesItems };
     }
     const native = this.#origin === "published" || parts.some((part) => part[NATIVE] === true);
     const kind = (native && nativeKind(type, parts)) || (type as ScalarKind);
     const pattern = isOption && kind === "string" && this.#origin === "declared" ? patternOf(parts) : undefined;
-    return { kind, values: kind === type ? valuesOf(parts) : null, pattern };
+    return { kind, values: kind === type ? valuesOf(parts) : null, pattern, format: formatIn(parts) };
   }
 
   #object(parts: readonly SchemaObject[]): Shape {
@@ -156,8 +159,12 @@ function typesOf(parts: readonly SchemaObject[]): string[] | null {
   return values && [...new Set(values.map(typeOf))];
 }
 
+function formatIn(parts: readonly SchemaObject[]): string | undefined {
+  return parts.find((part) => part.format !== undefined)?.format;
+}
+
 function nativeKind(type: string, parts: readonly SchemaObject[]): ScalarKind | null {
-  const format = parts.find((part) => part.format !== undefined)?.format;
+  const format = formatIn(parts);
   if (type === "integer") return format === "int64" || format === "uint64" ? "bigint" : null;
   if (type !== "string") return null;
   if (format === "date-time") return "date";

@@ -37,6 +37,9 @@ export const NATIVE = "x-native";
 /** Set when the validator replaces a value that it cannot use, so that text which does not convert must reach it. */
 export const CATCHES = "x-catches";
 
+/** Set on a number that the program holds as a string of its exact digits. Unlike the marks above, it is published. */
+export const DECIMAL = "x-decimal";
+
 /** Follows a local reference such as `#/$defs/User`. Gives `undefined` for one that leads nowhere, or elsewhere. */
 export function followReference(root: unknown, reference: string): unknown {
   if (reference !== "#" && !reference.startsWith("#/")) return undefined;

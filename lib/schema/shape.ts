@@ -1,6 +1,7 @@
 // A shape is a JSON Schema boiled down to what a codec needs: which type stands where, and under which name.
 // Constraints such as lengths and bounds are left out, because checking values is the validator's job.
 import type { XmlHints } from "./json-schema.js";
+import type { DecodeOptions } from "./values.js";
 
 export type ScalarKind = "null" | "boolean" | "integer" | "number" | "string" | "bigint" | "date" | "bytes";
 
@@ -10,12 +11,16 @@ export interface ScalarShape {
   readonly values: readonly unknown[] | null;
   /** What a string looks like, where that helps to pick among a union's options. */
   readonly pattern?: RegExp | undefined;
+  /** A string's `format`, such as `date` or `uuid`. */
+  readonly format?: string | undefined;
 }
 
 export interface ArrayShape {
   readonly kind: "array";
   readonly tuple: readonly SchemaNode[];
   readonly items: SchemaNode;
+  /** Whether the items' XML name is binding, so that an element of another name is no item. */
+  readonly namesItems?: boolean;
 }
 
 export interface ObjectShape {
@@ -80,9 +85,38 @@ export function objectShape(
   return { kind: "object", properties, byName, additional, others };
 }
 
+/** Wraps a function of a shape so that it runs once for each. */
+export function perShape<Key extends Shape, Result>(work: (shape: Key) => Result): (shape: Key) => Result {
+  const results = new WeakMap<Key, Result>();
+  return (shape) => {
+    let result = results.get(shape);
+    if (result === undefined) results.set(shape, (result = work(shape)));
+    return result;
+  };
+}
+
+/** A step in the tree of known unions, whose paths are lists of options. */
+interface KnownUnions {
+  readonly longer: WeakMap<Shape, KnownUnions>;
+  union?: UnionShape;
+}
+
+const KNOWN_UNIONS: KnownUnions = { longer: new WeakMap() };
+
+/** The same options give the same object, so what is prepared for each shape stays finite under a recursive schema. */
+function knownUnion(options: readonly Shape[]): UnionShape {
+  let known = KNOWN_UNIONS;
+  for (const option of options) {
+    let next = known.longer.get(option);
+    if (!next) known.longer.set(option, (next = { longer: new WeakMap() }));
+    known = next;
+  }
+  return (known.union ??= { kind: "union", options });
+}
+
 export function unionOf(shapes: readonly Shape[]): Shape {
   const options = [...new Set(shapes.flatMap(optionsOf))];
-  return options.length > 1 ? { kind: "union", options } : (options[0] ?? ANY);
+  return options.length > 1 ? knownUnion(options) : (options[0] ?? ANY);
 }
 
 export function optionsOf(shape: Shape): readonly Shape[] {
@@ -121,12 +155,19 @@ function mergeNodes(nodes: readonly SchemaNode[]): SchemaNode {
 export function asArray(shape: Shape): ArrayShape | null {
   if (shape.kind === "array") return shape;
   if (allows(shape, "any")) return ANY_ARRAY;
-  const arrays = optionsOf(shape).filter((option) => option.kind === "array");
+  return shape.kind === "union" ? mergeArrays(shape) : null;
+}
+
+const mergeArrays = perShape(({ options }: UnionShape): ArrayShape | null => {
+  const arrays = options.filter((option) => option.kind === "array");
   if (arrays.length <= 1) return arrays[0] ?? null;
   const length = Math.max(...arrays.map(({ tuple }) => tuple.length));
   const tuple = Array.from({ length }, (_, index) => mergeNodes(arrays.map((array) => itemOf(array, index))));
   return { kind: "array", tuple, items: mergeNodes(arrays.map(({ items }) => items)) };
-}
+});
+
+/** The options of a shape that are objects. */
+export const objectsOf = perShape((shape: Shape) => optionsOf(shape).filter((option) => option.kind === "object"));
 
 /**
  * The shape that an object takes in `shape`, or `null` if no object belongs there. `peek` gives the object's member
@@ -136,28 +177,43 @@ export function asArray(shape: Shape): ArrayShape | null {
 export function asObject(shape: Shape, peek: (property: Property) => unknown): ObjectShape | null {
   if (shape.kind === "object") return shape;
   if (allows(shape, "any")) return ANY_OBJECT;
-  const objects = optionsOf(shape).filter((option) => option.kind === "object");
+  const objects = objectsOf(shape);
   if (objects.length <= 1) return objects[0] ?? null;
   const fitting = objects.filter(({ properties }) => properties.every((property) => fits(property, peek(property))));
-  return fitting.length === 1 ? fitting[0] : mergeObjects(fitting.length > 0 ? fitting : objects);
+  return fitting.length === 1 ? fitting[0] : mergeObjects(knownUnion(fitting.length > 0 ? fitting : objects));
 }
 
 function fits(property: Property, member: unknown): boolean {
-  if (member === undefined) return !property.required;
-  const { shape } = property;
-  // Text formats give a constant's spelling in place of its value.
-  return !("values" in shape) || !shape.values || shape.values.some((one) => one === member || String(one) === member);
+  return member === undefined ? !property.required : mayBe(property.shape, member);
 }
 
-function mergeObjects(objects: readonly ObjectShape[]): ObjectShape {
+/** Whether a shape's constants leave room for a value. Text formats give a constant's spelling in place of its value. */
+function mayBe(shape: Shape, value: unknown): boolean {
+  if (shape.kind === "union") return shape.options.some((option) => mayBe(option, value));
+  if (shape.kind === "null") return value === null || value === "" || value === "null";
+  return !("values" in shape) || !shape.values || shape.values.some((one) => one === value || String(one) === value);
+}
+
+const mergeObjects = perShape((union: UnionShape): ObjectShape => {
+  const objects = objectsOf(union);
   const names = new Set(objects.flatMap(({ byName }) => [...byName.keys()]));
   const properties = [...names].map((name) => {
     const declared = objects.flatMap(({ byName }) => byName.get(name) ?? []);
     const required = declared.length === objects.length && declared.every((property) => property.required);
     return new Property(name, required, mergeNodes(declared));
   });
-  const additional = objects.flatMap((object) => object.additional ?? []);
-  return objectShape(properties, additional.length > 0 ? mergeNodes(additional) : null);
+  const merge = (nodes: readonly SchemaNode[]): SchemaNode | null => (nodes.length > 0 ? mergeNodes(nodes) : null);
+  const additional = merge(objects.flatMap((object) => object.additional ?? []));
+  return objectShape(properties, additional, additional ?? merge(objects.flatMap(({ others }) => others ?? [])));
+});
+
+const byLowerCaseName = perShape(
+  ({ properties }: ObjectShape) => new Map(properties.toReversed().map((one) => [one.name.toLowerCase(), one])),
+);
+
+/** The property that a name on the wire stands for. In Genero's dialect, the letter case is free. */
+export function memberNamed(object: ObjectShape, name: string, { dialect }: DecodeOptions): Property | undefined {
+  return object.byName.get(name) ?? (dialect && byLowerCaseName(object).get(name.toLowerCase()));
 }
 
 /** Every shape that can be reached from `start`. Builds them all, so nothing is left to do at the first request. */

@@ -1,17 +1,25 @@
 // What the codecs share about values: their options, members that are only data, and where a fault lies.
 import { ServiceError, tooLarge } from "../errors.js";
+import { Tally } from "./tally.js";
 
 export interface DecodeOptions {
   /** Levels of nesting allowed. */
   readonly depth: number;
   /** How many objects, lists, members, elements and attributes one body may build. Default: any number. */
   readonly values?: number;
+  /** The count against `values`, where a body is read in several pieces. Default: a count for this piece alone. */
+  readonly tally?: Tally;
   /** Reads as a Genero server does. */
   readonly dialect?: "genero" | undefined;
   /** The IANA zone of a date that names none. Default: UTC. */
   readonly timeZone?: string | undefined;
   /** Gives a `bigint` for an integer beyond 2^53 where the schema says nothing, instead of refusing it. */
   readonly keepLargeIntegers?: boolean;
+}
+
+/** Options under which every piece that is read counts against one `values` limit, as the parts of a body must. */
+export function withTally<Options extends DecodeOptions>(options: Options): Options & { readonly tally: Tally } {
+  return { ...options, tally: options.tally ?? new Tally(options.values) };
 }
 
 export type Members = Record<string, unknown>;

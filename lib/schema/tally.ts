@@ -1,0 +1,60 @@
+// Counts what a body builds against `limits.values`, before it is built. An object, a list, a member and an item count
+// one each. A few things cost the JavaScript engine many times more than that, and count for more, so that one limit
+// both admits a large body of records and bounds the time and memory of any other.
+import { tooLarge } from "../errors.js";
+
+/** What counts for more than one. */
+export const WEIGHTS = {
+  /** A member that is a dictionary's key rather than one of a record's recurring names. */
+  key: 12,
+  /** A `Uint8Array`. */
+  bytes: 10,
+  /** An XML element that is kept in a tree. */
+  element: 3,
+} as const;
+
+/** The members of one object that can be a record's. The engine keeps a wider object as a hash table. */
+const RECORD_MEMBERS = 128;
+/** The different runs of names that a body's records can begin with. The engine makes a hidden class for each. */
+const RECORD_LAYOUTS = 16_384;
+
+export class Tally {
+  readonly #limit: number;
+  readonly #layouts = new Set<number>();
+  /** Unknown to the sender, who could otherwise choose names whose hashes collide. */
+  readonly #multiplier = (Math.random() * 2 ** 32) | 0x10001;
+  #count = 0;
+
+  constructor(limit = Infinity) {
+    this.#limit = limit;
+  }
+
+  /** Throws the 413 once the count is over the limit. */
+  add(count: number): void {
+    if ((this.#count += count) <= this.#limit) return;
+    throw tooLarge(`The body holds more than the limit of ${this.#limit} values (limits.values)`);
+  }
+
+  /**
+   * Counts an object's member, whose name is `text` from `start` to `end`. `layout` is a hash of the names before it,
+   * or 0 for the first, and the result is the layout for the next.
+   */
+  addMember(layout: number, position: number, text: string, start = 0, end = text.length): number {
+    let hash = layout + 1;
+    for (let index = start; index < end; index++) {
+      hash = Math.imul(hash ^ text.charCodeAt(index), this.#multiplier);
+      hash ^= hash >>> 15;
+    }
+    hash >>= 1;
+    // A name that is a number, even an escaped one, gets a list with room for all the numbers below it.
+    const first = text.charCodeAt(start);
+    const mayBeIndex = (first >= 0x30 && first <= 0x39) || first === 0x5c;
+    const layouts = this.#layouts;
+    const isRecurring =
+      position < RECORD_MEMBERS &&
+      !mayBeIndex &&
+      (layouts.has(hash) || (layouts.size < RECORD_LAYOUTS && layouts.add(hash)));
+    this.add(isRecurring ? 1 : WEIGHTS.key);
+    return hash;
+  }
+}
