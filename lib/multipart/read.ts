@@ -2,7 +2,7 @@ import { misuse } from "../errors.js";
 import { createTextDecoder } from "../headers/charsets.js";
 import { resolveLimits, type Limits } from "../limits.js";
 import { badOption, checkKeys, chooseOption } from "../options.js";
-import type { ByteSource } from "./read/intake.js";
+import { feedOf, type ByteSource } from "./feeds/sources.js";
 import type { MultipartPart } from "./read/part.js";
 import { MultipartReader, type MultipartParser, type MultipartSettings } from "./read/reader.js";
 
@@ -55,7 +55,7 @@ export function openMultipart(
   contentType: string,
   settings: MultipartSettings,
 ): AsyncIterableIterator<MultipartPart> {
-  return new MultipartReader(source, contentType, settings);
+  return new MultipartReader(feedOf(source), contentType, settings);
 }
 
 /** Checks the `defaultCharset` option. */

@@ -11,27 +11,20 @@ import type Dicer from "dicer";
 import { badInput, messageOf, ServiceError } from "../../errors.js";
 import { loadDicer } from "../../dependencies.js";
 import type { Limits } from "../../limits.js";
+import { unfinishedHeaders } from "../refusals.js";
+import { concatenate, NO_BYTES } from "../bytes.js";
 import { CLOSE, CR, DELIMITER, LONGEST_PADDING, LOOKALIKE, STARVED } from "./framing.js";
 import { checkBlockLength, checkLineEnds, judgeDelimiter, type Frame, type Framer } from "./framing.js";
-import { unfinishedHeaders } from "../refusals.js";
 
 /** The one private member that the fence needs. `push` returns how many bytes it took, once the block has ended. */
 interface DicerInternals {
   _hparser: { push(bytes: Buffer): number | undefined };
 }
 
-const NO_BYTES = Buffer.alloc(0);
 /** dicer frames all that it is given at once, so a larger chunk goes in by slices and the limits can stop it. */
 const SLICE_BYTES = 64 * 1024;
 
 function ignore(): void {}
-
-/** `Buffer.from` spends longer on telling what it was given than a few bytes take to copy. */
-function copyOf(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafe(bytes.length);
-  copy.set(bytes);
-  return copy;
-}
 
 function needsScanner(what: string): ServiceError {
   return badInput(
@@ -49,14 +42,14 @@ export class FencedDicer implements Framer {
   #taken = 0;
   #fault: ServiceError | null = null;
   #isClosed = false;
-  #unwritten: Buffer = NO_BYTES;
-  #slice: Buffer = NO_BYTES;
+  #unwritten = NO_BYTES;
+  #slice = NO_BYTES;
   /** How far into the slice dicer has handed bytes over. It puts a CRLF of its own before the body. */
   #position = -2;
   /** The header block so far, from the CRLF of its delimiter line; null in content. */
   #begunBlock: string | null = null;
   /** What has come of the rest of a delimiter's line, while that is too little to judge. */
-  #unjudged: Buffer | null = null;
+  #unjudged: Uint8Array | null = null;
 
   constructor(boundary: string, limits: Limits) {
     this.#delimiterLength = boundary.length + 4;
@@ -81,7 +74,7 @@ export class FencedDicer implements Framer {
     };
   }
 
-  write(chunk: Buffer): void {
+  write(chunk: Uint8Array): void {
     this.#unwritten = chunk;
   }
 
@@ -109,7 +102,7 @@ export class FencedDicer implements Framer {
     this.#taken = 0;
     try {
       if (this.#unjudged !== null) {
-        this.#judge(Buffer.concat([this.#unjudged, this.#slice.subarray(0, LONGEST_PADDING + 4)]), 0, false);
+        this.#judge(concatenate([this.#unjudged, this.#slice.subarray(0, LONGEST_PADDING + 4)]), 0, false);
       }
       // Nothing ever pauses dicer here, so the queue behind `write` would only add a tick to each chunk.
       if (!this.#isClosed) this.#dicer._write(this.#slice, "binary", ignore);
@@ -126,7 +119,7 @@ export class FencedDicer implements Framer {
     this.#position += bytes.length;
     // A tail that dicer held back comes as a view of a buffer that it goes on using.
     const mayBeReused = bytes[0] === CR && bytes.length < this.#delimiterLength;
-    this.#frames.push(mayBeReused ? copyOf(bytes) : bytes);
+    this.#frames.push(mayBeReused ? concatenate([bytes]) : bytes);
   }
 
   #takeHeaderBytes(bytes: Buffer, end: number | undefined): void {
@@ -148,7 +141,7 @@ export class FencedDicer implements Framer {
     this.#judge(this.#slice, this.#position, false);
   }
 
-  #judge(bytes: Buffer, start: number, isLastInput: boolean): void {
+  #judge(bytes: Uint8Array, start: number, isLastInput: boolean): void {
     const verdict = judgeDelimiter(bytes, start, isLastInput);
     this.#unjudged = verdict === STARVED ? bytes.subarray(start) : null;
     if (verdict === STARVED) return;

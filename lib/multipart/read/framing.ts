@@ -25,14 +25,14 @@ export const CLOSE = -3;
 export const LOOKALIKE = -4;
 
 /** Content (never empty), a header block (one character per byte), or a signal. */
-export type Frame = Buffer | string | typeof STARVED | typeof DELIMITER | typeof CLOSE;
+export type Frame = Uint8Array | string | typeof STARVED | typeof DELIMITER | typeof CLOSE;
 
 /** Finds the delimiters and header blocks of one body. */
 export interface Framer {
   /** The next frame. Throws a `ServiceError` at a fault. Not called again after `CLOSE`. */
   next(): Frame;
   /** Takes more input, after `next` has returned `STARVED`. */
-  write(chunk: Buffer): void;
+  write(chunk: Uint8Array): void;
   /** Learns that no more input will come, after `next` has returned `STARVED`. */
   end(): void;
 }
@@ -44,7 +44,7 @@ export const LONGEST_PADDING = 998;
  * Judges what follows `--boundary`, from `start`. For a delimiter that opens a part, gives the position of the CRLF
  * that ends its line; otherwise `CLOSE`, `LOOKALIKE` or `STARVED`.
  */
-export function judgeDelimiter(bytes: Buffer, start: number, isLastInput: boolean): number {
+export function judgeDelimiter(bytes: Uint8Array, start: number, isLastInput: boolean): number {
   const { length } = bytes;
   if (start >= length) return STARVED;
   const closes = bytes[start] === HYPHEN;

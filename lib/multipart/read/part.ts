@@ -1,10 +1,11 @@
 import { badInput, misuse, ServiceError } from "../../errors.js";
 import { decodeText, isUtf8Label } from "../../headers/charsets.js";
 import { charsetOf, mediaTypeOf } from "../../headers/media-type.js";
-import { DONE, toIteratorResult, type ByteSource, type Intake } from "./intake.js";
-import { findHeader, parsePartHeaders, type PartHead, type PartHeader } from "./part-headers.js";
+import { ChunkFeed } from "../feeds/feed.js";
+import { saveChunks } from "../feeds/save.js";
+import { DONE, handled, toIteratorResult, type Turns } from "../feeds/turns.js";
 import { describePart } from "../refusals.js";
-import { saveChunks } from "./save.js";
+import { findHeader, parsePartHeaders, type PartHead, type PartHeader } from "./part-headers.js";
 
 /**
  * One part of a multipart body. Its content can be read once, in one way, before the loop moves on: iterate over it
@@ -39,7 +40,7 @@ export interface MultipartPart extends AsyncIterable<Buffer> {
 /** What a part needs of its reader. */
 export interface PartOwner {
   /** Where reads take their turns. */
-  readonly intake: Intake;
+  readonly turns: Turns;
   /** The part's next bytes; null at its end; undefined while input is awaited. */
   takeContent(head: PartHead): Buffer | null | undefined;
   /** Counts bytes that are held in memory, and throws past the limit. */
@@ -49,10 +50,12 @@ export interface PartOwner {
   /** Keeps the loop from moving on until `saving` has settled. */
   waitFor(saving: Promise<unknown>): void;
   /** A reader for the part's content that shares this one's limits. */
-  openNested(head: PartHead, content: ByteSource): AsyncIterableIterator<MultipartPart>;
+  openNested(head: PartHead, content: ChunkFeed): AsyncIterableIterator<MultipartPart>;
 }
 
 const NO_BYTES = Buffer.alloc(0);
+/** Whoever keeps a part's content keeps its name, and so its header block. More of that than this counts as content. */
+const FREE_HEADER_BYTES = 1024;
 
 /** A plain object in place of a stream: it holds no content, and asks its reader for each piece. */
 export class Part implements MultipartPart {
@@ -91,7 +94,7 @@ export class Part implements MultipartPart {
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<Buffer> {
-    return new ContentIterator(this.#owner, this.#head, this.#claim());
+    return new ContentFeed(this.#owner, this.#head, this.#claim());
   }
 
   text(): Promise<string> {
@@ -111,13 +114,13 @@ export class Part implements MultipartPart {
 
   saveTo(path: string): Promise<number> {
     if (!this.#claim()) return Promise.reject(alreadyRead(this.#head));
-    const saving = saveChunks(new ContentIterator(this.#owner, this.#head, true), path);
+    const saving = saveChunks(new ContentFeed(this.#owner, this.#head, true), path);
     this.#owner.waitFor(saving);
     return saving;
   }
 
   parts(): AsyncIterableIterator<MultipartPart> {
-    return this.#owner.openNested(this.#head, this);
+    return this.#owner.openNested(this.#head, new ContentFeed(this.#owner, this.#head, this.#claim()));
   }
 
   /** Whether this is the first read. */
@@ -133,11 +136,15 @@ export class Part implements MultipartPart {
     let store: Buffer = NO_BYTES;
     let length = 0;
     let isView = true;
-    return this.#owner.intake.run(() => {
+    return this.#owner.turns.run(() => {
       for (;;) {
         const piece = this.#owner.takeContent(this.#head);
         if (piece === undefined) return undefined;
-        if (piece === null) return finish(isView ? store : store.subarray(0, length), isView);
+        if (piece === null) {
+          const headerBytes = this.#head.block.length - FREE_HEADER_BYTES;
+          if (headerBytes > 0) this.#owner.countCollected(this.#head, headerBytes);
+          return finish(isView ? store : store.subarray(0, length), isView);
+        }
         this.#owner.countCollected(this.#head, piece.length);
         if (length === 0) {
           store = piece;
@@ -152,40 +159,67 @@ export class Part implements MultipartPart {
   }
 }
 
-/** Written by hand, because an async generator spends several promises on each chunk. */
-class ContentIterator implements AsyncIterableIterator<Buffer> {
+/** The content of one part. Its reads take their turns with all others on the same body. */
+class ContentFeed extends ChunkFeed {
   readonly #owner: PartOwner;
   readonly #head: PartHead;
   readonly #isFirstRead: boolean;
   #hasEnded = false;
+  /** Set while `take` is waiting for its turn. */
+  #onReady: (() => void) | null = null;
+  /** What that turn brought. */
+  #arrived: Buffer | undefined;
 
   constructor(owner: PartOwner, head: PartHead, isFirstRead: boolean) {
+    super();
     this.#owner = owner;
     this.#head = head;
     this.#isFirstRead = isFirstRead;
   }
 
-  [Symbol.asyncIterator](): this {
-    return this;
+  take(onReady: () => void): Buffer | null | undefined {
+    const { turns } = this.#owner;
+    const chunk = turns.isIdle || this.#arrived !== undefined || this.#hasEnded ? this.#read() : undefined;
+    if (chunk !== undefined) return chunk;
+    if (this.#onReady === null) {
+      // A failure need not be kept, since the next read meets it again.
+      const announce = (): void => this.#announce();
+      turns.enqueue({ attempt: () => this.#readAhead(), resolve: announce, reject: announce });
+    }
+    this.#onReady = onReady;
+    return undefined;
   }
 
-  // `Intake.run`, spelt out: where V8 sees the literal that a promise is resolved with, it skips the look for `then`.
-  next(): Promise<IteratorResult<Buffer, undefined>> {
-    const { intake } = this.#owner;
+  // `Turns.run`, spelt out: where V8 sees the literal that a promise is resolved with, it skips the look for `then`.
+  override next(): Promise<IteratorResult<Buffer, undefined>> {
+    const { turns } = this.#owner;
     try {
-      const value = intake.isIdle ? this.#take() : undefined;
-      if (value === undefined) return intake.wait(() => toIteratorResult(this.#take()));
+      const value = turns.isIdle ? this.#read() : undefined;
+      if (value === undefined) return turns.wait(() => toIteratorResult(this.#read()));
       return value === null ? DONE : Promise.resolve({ done: false, value });
     } catch (error) {
-      return Promise.reject(error);
+      return handled(Promise.reject(error));
     }
   }
 
-  #take(): Buffer | null | undefined {
+  #read(): Buffer | null | undefined {
     if (!this.#isFirstRead) throw alreadyRead(this.#head);
-    const value = this.#hasEnded ? null : this.#owner.takeContent(this.#head);
-    this.#hasEnded = value === null;
-    return value;
+    const chunk = this.#arrived ?? (this.#hasEnded ? null : this.#owner.takeContent(this.#head));
+    this.#arrived = undefined;
+    this.#hasEnded = chunk === null;
+    return chunk;
+  }
+
+  #readAhead(): Buffer | null | undefined {
+    const chunk = this.#read();
+    this.#arrived = chunk ?? undefined;
+    return chunk;
+  }
+
+  #announce(): void {
+    const onReady = this.#onReady;
+    this.#onReady = null;
+    onReady?.();
   }
 }
 

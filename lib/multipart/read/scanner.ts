@@ -1,17 +1,15 @@
 import type { Limits } from "../../limits.js";
+import { ChunkView, concatenate, NO_BYTES, toLatin1 } from "../bytes.js";
 import { CLOSE, DELIMITER, LOOKALIKE, STARVED } from "./framing.js";
 import { checkBlockLength, checkLineEnds, judgeDelimiter, type Frame, type Framer } from "./framing.js";
 import { DelimiterSearch } from "./search.js";
 
-const NO_BYTES = Buffer.alloc(0);
 const BLANK_LINE = "\r\n\r\n";
-/** Turning bytes into text costs by the call far more than by the byte, so one call serves a run of short parts. */
-const WINDOW_BYTES = 4096;
-
-/** What `Buffer#subarray` constructs, after checks and getters that take a tenth of a short field's time. */
-const BufferView = (
-  Buffer as unknown as Record<symbol, new (memory: ArrayBufferLike, offset: number, length: number) => Buffer>
-)[Symbol.species];
+/**
+ * Turning bytes into text costs by the call far more than by the byte, so one call serves a run of short parts. A name
+ * that is cut from the window keeps all of it in memory, which is why it is no larger.
+ */
+const WINDOW_BYTES = 1024;
 
 /**
  * The tuned framer. It does the work for a frame only when asked for it, hands content out as views of the input,
@@ -20,7 +18,7 @@ const BufferView = (
 export class Scanner implements Framer {
   readonly #search: DelimiterSearch;
   readonly #limits: Limits;
-  #chunk: Buffer = NO_BYTES;
+  #chunk: Uint8Array = NO_BYTES;
   /** The chunk's `buffer` and `byteOffset`, once a view has needed them. */
   #memory: ArrayBufferLike | null = null;
   #memoryOffset = 0;
@@ -42,14 +40,14 @@ export class Scanner implements Framer {
     this.#limits = limits;
   }
 
-  write(chunk: Buffer): void {
+  write(chunk: Uint8Array): void {
     const heldLength = this.#chunk.length - this.#position;
     if (heldLength > 0) {
       const held = this.#view(this.#position, this.#chunk.length);
       const isDelimiterPrefix = !this.#isInHeaders && !this.#isAtContentStart && heldLength < this.#search.length;
       // Chunks are joined only when a delimiter or a header block does lie across them.
       if (isDelimiterPrefix && !this.#search.continues(chunk, 0, heldLength)) this.#due = held;
-      else chunk = Buffer.concat([held, chunk]);
+      else chunk = concatenate([held, chunk]);
     }
     this.#chunk = chunk;
     this.#memory = null;
@@ -60,7 +58,7 @@ export class Scanner implements Framer {
 
   end(): void {
     this.#isLastInput = true;
-    if (this.#isInHeaders) checkLineEnds(this.#begunBlock + this.#chunk.toString("latin1", this.#position));
+    if (this.#isInHeaders) checkLineEnds(this.#begunBlock + toLatin1(this.#chunk, this.#position));
   }
 
   next(): Frame {
@@ -100,12 +98,12 @@ export class Scanner implements Framer {
     return this.#view(start, end);
   }
 
-  #view(start: number, end: number): Buffer {
+  #view(start: number, end: number): Uint8Array {
     if (this.#memory === null) {
       this.#memory = this.#chunk.buffer;
       this.#memoryOffset = this.#chunk.byteOffset;
     }
-    return new BufferView(this.#memory, this.#memoryOffset + start, end - start);
+    return new ChunkView(this.#memory, this.#memoryOffset + start, end - start);
   }
 
   #accept(verdict: number): Frame {
@@ -149,7 +147,7 @@ export class Scanner implements Framer {
     }
     if (windowEnd === this.#chunk.length) return false;
     this.#windowStart = this.#position;
-    this.#window = this.#chunk.toString("latin1", this.#position, this.#position + WINDOW_BYTES);
+    this.#window = toLatin1(this.#chunk, this.#position, this.#position + WINDOW_BYTES);
     return true;
   }
 }

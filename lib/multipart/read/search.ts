@@ -11,6 +11,8 @@
 //
 // Time is linear for any boundary and content. Each position is a candidate at most once, and comparisons start at the
 // delimiter's only CR, so the bytes that one candidate matches cannot start another.
+import { bytesFromBinary } from "../../formats/binary.js";
+import { HAS_NATIVE_SEARCH } from "../bytes.js";
 import { CR } from "./framing.js";
 
 /** Below this length the samples lie so close that the native search, which looks for the CR, is faster. */
@@ -59,9 +61,9 @@ export class DelimiterSearch {
   readonly length: number;
   readonly #serial = ++searchCount;
   readonly #delimiter: string;
-  #needle: Buffer | null = null;
+  #needle: Uint8Array | null = null;
   #nativeTurns = 0;
-  #viewed: Buffer | null = null;
+  #viewed: Uint8Array | null = null;
   #view: DataView | null = null;
 
   constructor(boundary: string) {
@@ -70,17 +72,17 @@ export class DelimiterSearch {
   }
 
   /** Where the first delimiter from `start` begins, be it whole or cut off by the end of `bytes`; or -1. */
-  find(bytes: Buffer, start: number): number {
+  find(bytes: Uint8Array, start: number): number {
     if (loadedFor !== this.#serial) load(this.#serial, this.#delimiter);
     // Text with LF line ends has no CR at all, and the search for one byte passes over it faster than sampling can.
     if (start === 0 && bytes.length > LARGE_CHUNK_BYTES && (start = bytes.indexOf(CR)) === -1) return -1;
-    const isNative = this.#nativeTurns > 0 || this.length < SHORTEST_SAMPLED;
+    const isNative = this.#nativeTurns > 0 || (this.length < SHORTEST_SAMPLED && HAS_NATIVE_SEARCH);
     const whole = isNative ? this.#findNatively(bytes, start) : this.#sample(bytes, start);
     return whole === -1 ? this.#findCutOff(bytes, start) : whole;
   }
 
   /** Whether `bytes` from `start` agree with the delimiter from `offset`, for as long as both last. */
-  continues(bytes: Buffer, start: number, offset: number): boolean {
+  continues(bytes: Uint8Array, start: number, offset: number): boolean {
     if (loadedFor !== this.#serial) load(this.#serial, this.#delimiter);
     const count = Math.min(this.length - offset, bytes.length - start);
     for (let index = 0; index < count; index++) {
@@ -90,7 +92,7 @@ export class DelimiterSearch {
   }
 
   /** A delimiter that is cut off covers the last pair, so one look at the table usually rules it out. */
-  #findCutOff(bytes: Buffer, start: number): number {
+  #findCutOff(bytes: Uint8Array, start: number): number {
     const last = bytes.length - 1;
     if (last < start) return -1;
     if (bytes[last] === CR) return last;
@@ -102,7 +104,7 @@ export class DelimiterSearch {
     return -1;
   }
 
-  #sample(bytes: Buffer, start: number): number {
+  #sample(bytes: Uint8Array, start: number): number {
     const stride = this.length - 1;
     const end = bytes.length - 1;
     const lastByte = loadedBytes[stride];
@@ -121,7 +123,7 @@ export class DelimiterSearch {
         if (candidate + stride > end || bytes[candidate] !== CR || bytes[candidate + stride] !== lastByte) continue;
         if (this.continues(bytes, candidate, 0)) return candidate;
       }
-      if ((++falseHits - TOLERATED_FALSE_HITS) * 3 * stride > sample - start) {
+      if ((++falseHits - TOLERATED_FALSE_HITS) * 3 * stride > sample - start && HAS_NATIVE_SEARCH) {
         this.#nativeTurns = NATIVE_TURNS;
         return this.#findNatively(bytes, sample);
       }
@@ -129,20 +131,20 @@ export class DelimiterSearch {
     return -1;
   }
 
-  #viewOf(bytes: Buffer): DataView {
+  #viewOf(bytes: Uint8Array): DataView {
     if (bytes !== this.#viewed) this.#view = null;
     this.#viewed = bytes;
     return (this.#view ??= new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
   }
 
-  #findNatively(bytes: Buffer, start: number): number {
+  #findNatively(bytes: Uint8Array, start: number): number {
     if (this.#nativeTurns > 0) this.#nativeTurns--;
-    return bytes.indexOf((this.#needle ??= Buffer.from(this.#delimiter, "latin1")), start);
+    return (bytes as Buffer).indexOf((this.#needle ??= bytesFromBinary(this.#delimiter)), start);
   }
 }
 
 /** Passes over samples four at a time, for one branch in place of four, and stops at the first group with a hit. */
-function skipMisses(bytes: Buffer, sample: number, stride: number, end: number): number {
+function skipMisses(bytes: Uint8Array, sample: number, stride: number, end: number): number {
   for (; sample + 3 * stride < end; sample += 4 * stride) {
     const hits =
       lastOffsets[pairAt(bytes, sample)] |

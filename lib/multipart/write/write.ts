@@ -37,6 +37,8 @@ interface Streamed {
   description: string;
 }
 
+type Piece = Uint8Array | Streamed;
+
 /** The members through which a Node stream differs from any other async iterable. */
 interface NodeStreamLike {
   on?(event: "error", listener: () => void): unknown;
@@ -62,9 +64,35 @@ export function writeMultipart(parts: Iterable<OutgoingPart>, options: WriteMult
   const { subtype = "form-data", boundary = randomBoundary(), parameters = {} } = options;
   const contentType = formatContentType(subtype, boundary, parameters);
   const chosenBoundary = options.boundary ?? null;
-  const isForm = subtype.toLowerCase() === "form-data";
+  const pieces = layOut(parts, boundary, subtype.toLowerCase() === "form-data", chosenBoundary);
+  return toBody(pieces, contentType, chosenBoundary);
+}
 
-  const pieces: (Uint8Array | Streamed)[] = [];
+/**
+ * Writes named fields for `fetch`, with a form's headers whatever the subtype. Without an async part the body is one
+ * Blob, which a browser sends without reading its files first.
+ */
+export function writeFields(
+  parts: Iterable<OutgoingPart>,
+  subtype: string,
+): { body: Blob | MultipartBody; size: number | undefined; mediaType: string } {
+  const boundary = randomBoundary();
+  const mediaType = formatContentType(subtype, boundary, {});
+  const pieces = layOut(parts, boundary, true, null);
+  const contents = pieces.map((piece) => (piece instanceof Uint8Array ? piece : piece.body));
+  const body = toBody(pieces, mediaType, null);
+  const isAtHand = contents.every((content) => content instanceof Uint8Array || content instanceof Blob);
+  return { body: isAtHand ? new Blob(contents) : body, size: body.contentLength ?? undefined, mediaType };
+}
+
+/** The framing and the contents in their order. Content is checked against `chosenBoundary`, if there is one. */
+function layOut(
+  parts: Iterable<OutgoingPart>,
+  boundary: string,
+  isForm: boolean,
+  chosenBoundary: string | null,
+): Piece[] {
+  const pieces: Piece[] = [];
   let delimiter = `--${boundary}`;
   for (const part of parts) {
     const headers = formatPartHeaders(part, ownTypeOf(part, isForm), isForm);
@@ -72,7 +100,10 @@ export function writeMultipart(parts: Iterable<OutgoingPart>, options: WriteMult
     delimiter = `\r\n--${boundary}`;
   }
   pieces.push(encoder.encode(`${delimiter}--\r\n`));
+  return pieces;
+}
 
+function toBody(pieces: Piece[], contentType: string, chosenBoundary: string | null): MultipartBody {
   const sizes = pieces.map((piece) => (piece instanceof Uint8Array ? piece.length : piece.size));
   const isRepeatable = pieces.every((piece) => piece instanceof Uint8Array || piece.body instanceof Blob);
   let wasRead = false;
@@ -96,7 +127,7 @@ function ownTypeOf({ body, filename }: OutgoingPart, isForm: boolean): string {
   return needsCharset ? "text/plain; charset=utf-8" : "";
 }
 
-function prepareContent(part: OutgoingPart, chosenBoundary: string | null): Uint8Array | Streamed {
+function prepareContent(part: OutgoingPart, chosenBoundary: string | null): Piece {
   const { body, size = null } = part;
   const description = describePart({ name: part.name ?? null, filename: part.filename ?? null });
   if (typeof body === "string" || body instanceof Uint8Array) {
@@ -116,7 +147,7 @@ function prepareContent(part: OutgoingPart, chosenBoundary: string | null): Uint
   return { body, size, description };
 }
 
-async function* emit(pieces: (Uint8Array | Streamed)[], chosenBoundary: string | null): AsyncGenerator<Uint8Array> {
+async function* emit(pieces: Piece[], chosenBoundary: string | null): AsyncGenerator<Uint8Array> {
   let small: Uint8Array[] = [];
   let smallBytes = 0;
   let reached = 0;
