@@ -1,5 +1,6 @@
 // Conditional and range requests for a file (RFC 9110, 13 and 14).
 import { splitList } from "./field-values.js";
+import { httpDateToIso } from "./http-date.js";
 
 export interface Validators {
   readonly etag: string;
@@ -16,12 +17,9 @@ type HeaderLookup = (name: string) => string | null;
 const isWeak = (tag: string): boolean => tag.startsWith("W/");
 const opaque = (tag: string): string => (isWeak(tag) ? tag.slice(2) : tag);
 
-/** The usual form and RFC 850's, then asctime's, which names no zone (5.6.7). */
-const HTTP_DATE = /^(?:\w+, \d\d[ -]\w{3}[ -]\d{2,4} \d\d:\d\d:\d\d GMT|\w{3} \w{3} [ \d]\d \d\d:\d\d:\d\d \d{4})$/;
-
 /** `NaN`, which fails every comparison, for anything else. `Date.parse` alone would make a date of `0`. */
 function parseHttpDate(text: string | null): number {
-  return text !== null && HTTP_DATE.test(text) ? Date.parse(text.replace(/\d$/, "$& GMT")) : NaN;
+  return Date.parse(httpDateToIso(text ?? "") ?? "");
 }
 
 /** The status that a GET's or HEAD's preconditions call for, in the order of 13.2.2, or `null` to carry on. */

@@ -1,51 +1,104 @@
+// Dates to and from text. The calendar is worked out by arithmetic, which takes a fraction of the time of `Date`'s own
+// setters and of `toISOString`. The arithmetic counts years from March, so that a leap day is the last of its year.
 import { badOutput } from "../../errors.js";
+import { httpDateToIso } from "../../headers/http-date.js";
+import { instantIn } from "./time-zones.js";
 
-const DATE_TIME =
-  /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:(Z)|([+-])(\d\d)(?::?(\d\d))?)?)?$/i;
-const DAY_MILLISECONDS = 86_400_000;
-const zoneFormats = new Map<string, Intl.DateTimeFormat>();
+const DAY = 86_400_000;
+/** The days from 1 March of the year 0 to 1 January 1970. */
+const EPOCH_DAYS = 719_468;
+const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, "0"));
 
 /**
- * Reads RFC 3339, or Genero's `YYYY-MM-DD[ hh:mm[:ss[.f]]]`. Text without an offset is in `timeZone`, else UTC.
- * Gives `null` for anything else, and for a day that the calendar lacks, which `Date` would roll over.
+ * What may follow the time: UTC by name, or an offset. A blank in place of the sign is a plus that a query has not
+ * escaped. The name that Java puts in brackets, or Go after a blank, adds nothing to the offset.
+ */
+const ZONE =
+  /^ ?(?:Z|UTC|GMT|(?:UTC|GMT)?([+-]| (?=\d\d:?\d\d))(\d\d)(?::?(\d\d))?(?: [a-z]{3,5})?)(?:\[[^\]]+\]){0,2}$/i;
+
+/**
+ * Reads RFC 3339, Genero's `YYYY-MM-DD[ hh:mm[:ss[.f]]]`, their variants in `ZONE`, or an HTTP date. Text without an
+ * offset is in `timeZone`, else UTC. Gives `null` for anything else, and for a day that the calendar lacks.
  */
 export function parseDate(text: string, timeZone?: string): Date | null {
-  const match = DATE_TIME.exec(text);
-  if (!match) return null;
-  const [year, month, day, hour, minute, second] = match.slice(1, 7).map((digits) => Number(digits ?? 0));
-  const [fraction = "", utc, sign, offsetHours = "0", offsetMinutes = "0"] = match.slice(7) as (string | undefined)[];
-  if (hour > 23 || minute > 59 || second > 60 || Number(offsetHours) > 23 || Number(offsetMinutes) > 59) return null;
+  if (text[4] !== "-" || text[7] !== "-") {
+    const respelt = httpDateToIso(text);
+    return respelt === null ? null : parseDate(respelt);
+  }
+  let time = startOfDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
+  let end = 10;
+  if (text[13] === ":" && (text[10] === "T" || text[10] === " " || text[10] === "t")) {
+    const hasSeconds = text[16] === ":";
+    const hour = twoDigits(text, 11);
+    const minute = twoDigits(text, 14);
+    const second = hasSeconds ? twoDigits(text, 17) : 0;
+    if (hour > 23 || minute > 59 || second > 60) return null;
+    time += hour * 3_600_000 + minute * 60_000 + second * 1000;
+    end = hasSeconds ? 19 : 16;
+    if (hasSeconds && (text[19] === "." || text[19] === ",") && digit(text, 20) >= 0) {
+      for (end = 20; digit(text, end) >= 0; end++) {
+        if (end < 23) time += digit(text, end) * (end === 20 ? 100 : end === 21 ? 10 : 1);
+      }
+    }
+  } else if (text[10] === " " && !/^ (?:UTC|GMT)$/i.test(text.slice(10))) return null;
+  if (Number.isNaN(time)) return null;
 
-  const date = new Date(0);
-  date.setUTCFullYear(year, month - 1, day);
-  if (date.getUTCMonth() !== month - 1) return null;
-  const wallClock = date.setUTCHours(hour, minute, second, Number(fraction.slice(0, 3).padEnd(3, "0")));
-  if (sign) return new Date(wallClock - offsetOf(sign, offsetHours, offsetMinutes));
-  return utc || timeZone === undefined ? date : new Date(instantIn(timeZone, wallClock));
+  if (end === text.length - 1 && text[end] === "Z") return new Date(time);
+  if (end === text.length || (end === text.length - 1 && text[end] === " ")) {
+    return new Date(timeZone === undefined ? time : instantIn(timeZone, time));
+  }
+  const zone = ZONE.exec(text.slice(end));
+  if (!zone) return null;
+  const hours = Number(zone[2] ?? 0);
+  const minutes = Number(zone[3] ?? 0);
+  if (hours > 23 || minutes > 59) return null;
+  return new Date(time - (zone[1] === "-" ? -60_000 : 60_000) * (hours * 60 + minutes));
 }
 
-/** Writes RFC 3339, in UTC. */
+/** `NaN` for any other character, and past the end. It spreads through the sums that it enters. */
+function digit(text: string, position: number): number {
+  const value = position < text.length ? text.charCodeAt(position) - 0x30 : -1;
+  return value >= 0 && value <= 9 ? value : NaN;
+}
+
+function twoDigits(text: string, position: number): number {
+  return digit(text, position) * 10 + digit(text, position + 1);
+}
+
+/** `NaN` for a day that the calendar lacks. */
+function startOfDay(year: number, month: number, day: number): number {
+  const hasLeapDay = month === 2 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+  if (!(month >= 1 && month <= 12 && day >= 1 && day <= (hasLeapDay ? 29 : MONTH_DAYS[month - 1]))) return NaN;
+  const days = month > 2 ? daysBefore(year, month - 3) : daysBefore(year - 1, month + 9);
+  return (days + day - 1 - EPOCH_DAYS) * DAY;
+}
+
+/** The days from 1 March of the year 0 to the start of a month, where March is month 0. */
+function daysBefore(year: number, month: number): number {
+  const leapDays = Math.floor(year / 4) - Math.floor(year / 100) + Math.floor(year / 400);
+  return year * 365 + leapDays + Math.floor((153 * month + 2) / 5);
+}
+
+/** Writes RFC 3339 in UTC, exactly as `toISOString` does. */
 export function formatDate(date: Date): string {
-  const year = date.getUTCFullYear();
-  if (year >= 0 && year <= 9999) return date.toISOString();
-  throw badOutput("the date is invalid, or outside the years 0000 to 9999");
-}
+  const time = date.getTime();
+  const sinceEpoch = Math.floor(time / DAY);
+  const days = sinceEpoch + EPOCH_DAYS;
+  // The estimate is the year itself or the one after.
+  let year = Math.floor((days + 2) / 365.2425);
+  if (daysBefore(year, 0) > days) year--;
+  const month = Math.floor((5 * (days - daysBefore(year, 0)) + 2) / 153);
+  const day = days - daysBefore(year, month) + 1;
+  if (month >= 10) year++;
+  if (!(year >= 0 && year <= 9999)) throw badOutput("the date is invalid, or outside the years 0000 to 9999");
 
-function offsetOf(sign: string, hours: string, minutes: string, seconds = "0"): number {
-  return (sign === "-" ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
-}
-
-/** A time that the clocks show twice is the earlier one; one that they skip takes the offset before the change. */
-function instantIn(timeZone: string, wallClock: number): number {
-  const before = zoneOffset(timeZone, wallClock - DAY_MILLISECONDS);
-  const after = zoneOffset(timeZone, wallClock + DAY_MILLISECONDS);
-  return wallClock - ([before, after].find((offset) => zoneOffset(timeZone, wallClock - offset) === offset) ?? before);
-}
-
-function zoneOffset(timeZone: string, instant: number): number {
-  let format = zoneFormats.get(timeZone);
-  if (!format)
-    zoneFormats.set(timeZone, (format = new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" })));
-  const match = /GMT([+-])(\d\d):(\d\d)(?::(\d\d))?/.exec(format.format(instant));
-  return match ? offsetOf(match[1], match[2], match[3], match[4]) : 0;
+  const milliseconds = (time - sinceEpoch * DAY) | 0;
+  const seconds = (milliseconds / 1000) | 0;
+  const fraction = milliseconds % 1000;
+  return (
+    `${TWO_DIGITS[(year / 100) | 0]}${TWO_DIGITS[year % 100]}-${TWO_DIGITS[((month + 2) % 12) + 1]}-${TWO_DIGITS[day]}` +
+    `T${TWO_DIGITS[(seconds / 3600) | 0]}:${TWO_DIGITS[((seconds / 60) | 0) % 60]}:${TWO_DIGITS[seconds % 60]}` +
+    `.${TWO_DIGITS[(fraction / 10) | 0]}${fraction % 10}Z`
+  );
 }
