@@ -1,4 +1,4 @@
-// Content-Disposition as clients write it, which is only sometimes as RFC 6266 and RFC 7578 have it.
+// Content-Disposition: written as RFC 6266 has it, and read as clients write it, which is only sometimes the same.
 // Runs in a browser too: nothing here needs Node.
 import { firstUnescapedQuote, parseParameters, type Quoting } from "./parameters.js";
 
@@ -35,6 +35,24 @@ export function parseDisposition(header: string): Disposition {
     filename: file ? baseName(file.text) : null,
     rawFilename: file ? decodeWireText(file.raw) : null,
   };
+}
+
+/** The header for a file that is a whole body: an ASCII `filename`, and `filename*` when that is not exact. */
+export function downloadDisposition(filename: string): string {
+  const name = baseName(filename.replace(/\p{Surrogate}/gu, "\ufffd").replace(/\p{Control}/gu, "_"));
+  if (name === "") return "attachment";
+  // Readers take `=?` for the start of an encoded word (RFC 2047), and some undo percent escapes.
+  const ascii = name
+    .normalize("NFD")
+    .replace(/\p{Mark}/gu, "")
+    .replace(/[^\x20-\x7e]|"|(?<==)\?/gu, "_");
+  const plain = `attachment; filename="${ascii}"`;
+  if (ascii === name && !/%[\da-f]{2}/i.test(name)) return plain;
+  const escaped = encodeURIComponent(name).replace(
+    /['()*]/g,
+    (one) => `%${one.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+  return `${plain}; filename*=UTF-8''${escaped}`;
 }
 
 /** Reads one character per byte as UTF-8, and leaves it as Latin-1 where it is not. */

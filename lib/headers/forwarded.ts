@@ -1,8 +1,10 @@
+import { isIP } from "node:net";
 import { splitList } from "./field-values.js";
 import { parseParameters } from "./parameters.js";
 
-/** What proxies say of the request as the client made it. Nothing here has been checked. */
+/** What proxies say of the request as the client made it. Only the address has been checked. */
 export interface Forwarding {
+  /** An IP address, without brackets or port. */
   readonly address?: string | undefined;
   readonly scheme?: string | undefined;
   readonly host?: string | undefined;
@@ -21,8 +23,14 @@ export function readForwarding(header: (name: string) => string | null, hops: nu
   const [address, scheme, host, prefix] = ["for", "proto", "host", "prefix"].map((key) =>
     trusted(`x-forwarded-${key}`),
   );
-  if (address ?? scheme ?? host) return { address, scheme, host, prefix };
+  if (address ?? scheme ?? host) return { address: addressIn(address), scheme, host, prefix };
   const element = parseParameters(`;${trusted("forwarded") ?? ""}`);
-  const node = element.get("for")?.replace(/^\[(.*)\].*$|^([\d.]+):.*$/, "$1$2");
-  return { address: node, scheme: element.get("proto"), host: element.get("host"), prefix };
+  return { address: addressIn(element.get("for")), scheme: element.get("proto"), host: element.get("host"), prefix };
+}
+
+/** Proxies write an address bare, with a port, in brackets or in quotes. `unknown` and any other text are no address. */
+function addressIn(node = ""): string | undefined {
+  const text = node.replace(/^"(.*)"$/, "$1");
+  const address = /^\[([^\]]*)\](?::[\w.-]+)?$|^([\d.]+):[\w.-]+$/.exec(text)?.slice(1).join("") ?? text;
+  return isIP(address) === 0 ? undefined : address;
 }

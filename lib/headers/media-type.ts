@@ -1,5 +1,8 @@
 import { parseParameters } from "./parameters.js";
 
+export const OCTET_STREAM = "application/octet-stream";
+export const FORM_DATA = "multipart/form-data";
+
 /** The `type/subtype` of a Content-Type header, in lower case and without parameters. */
 export function mediaTypeOf(contentType: string): string {
   const end = contentType.indexOf(";");

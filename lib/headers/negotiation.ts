@@ -1,20 +1,29 @@
 import { loadNegotiator } from "../dependencies.js";
 import { splitList } from "./field-values.js";
-import { familyOf, isConcrete, mediaTypeOf, rangeCovers } from "./media-type.js";
+import { isConcrete, isJsonType, isXmlType, mediaTypeOf, rangeCovers } from "./media-type.js";
 import { parseParameters } from "./parameters.js";
-
-const GENERIC_TYPES = new Set(["application/json", "text/json", "application/xml", "text/xml"]);
 
 /** Whether `mediaType` is a dialect of a generic offer, as `application/merge-patch+json` is of `application/json`. */
 export function isDialectOf(offer: string, mediaType: string): boolean {
-  return GENERIC_TYPES.has(offer) && familyOf(offer) === familyOf(mediaType);
+  if (offer === "application/json" || offer === "text/json") return isJsonType(mediaType);
+  return (offer === "application/xml" || offer === "text/xml") && isXmlType(mediaType);
 }
 
-/** Leaves each range only its weight, since a `charset` must not spoil a match, and widens Java's bare `*`. */
+/** How well a list of ranges takes a type: by name (3), as a dialect (2), by wildcard (1), or not at all (0). */
+export function closeness(ranges: readonly string[], mediaType: string): number {
+  if (ranges.includes(mediaType)) return 3;
+  if (ranges.some((range) => isDialectOf(range, mediaType))) return 2;
+  return ranges.some((range) => rangeCovers(range, mediaType)) ? 1 : 0;
+}
+
+/**
+ * Leaves each range only its weight, since a `charset` must not spoil a match, and widens Java's bare `*`. Quotes go
+ * too: no type has one, and negotiator takes quadratic time over an open one.
+ */
 function simplify(accept: string): string {
   const ranges = splitList(accept).map((range) => {
     const weight = Number(parseParameters(range).get("q") ?? 1);
-    return `${mediaTypeOf(range).replace(/^\*$/, "*/*")};q=${Number.isNaN(weight) ? 1 : weight}`;
+    return `${mediaTypeOf(range).replace(/^\*$/, "*/*").replaceAll('"', "'")};q=${Number.isNaN(weight) ? 1 : weight}`;
   });
   return ranges.join(",") || "*/*";
 }
@@ -32,8 +41,9 @@ export function negotiateMediaType(accept: string, offers: readonly string[]): C
   const client = new (loadNegotiator())({ headers: { accept: simplify(accept) } });
   const wanted = client.mediaTypes();
   const choices = offers.flatMap((offer, index) => {
-    const narrowed = isConcrete(offer) ? [] : wanted.filter((type) => rangeCovers(offer, type));
-    return [...narrowed, offer].map((mediaType) => ({ index, mediaType }));
+    // `wanted` has the best first. Ranking the others too would take each range times all ranges.
+    const narrowed = isConcrete(offer) ? undefined : wanted.find((type) => rangeCovers(offer, type));
+    return (narrowed === undefined ? [offer] : [narrowed, offer]).map((mediaType) => ({ index, mediaType }));
   });
   const best = client.mediaType(choices.map(({ mediaType }) => mediaType));
   if (best !== undefined) return choices.find(({ mediaType }) => mediaType === best) ?? null;
@@ -47,9 +57,11 @@ export function negotiateMediaType(accept: string, offers: readonly string[]): C
   return null;
 }
 
-/** Picks a content coding, or `null` for none. */
+/** Picks a content coding, or `null` for none. Among those that the client weighs alike, the earliest offer wins. */
 export function negotiateEncoding<Coding extends string>(accepted: string, offers: readonly Coding[]): Coding | null {
   const client = new (loadNegotiator())({ headers: { "accept-encoding": accepted } });
-  const best = client.encoding([...offers, "identity"]);
+  // negotiator's published types lack its option `preferred`.
+  const ranking: { encoding(offers: string[], options: { preferred: readonly string[] }): string | undefined } = client;
+  const best = ranking.encoding([...offers, "identity"], { preferred: offers });
   return offers.find((offer) => offer === best) ?? null;
 }

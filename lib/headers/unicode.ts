@@ -13,6 +13,36 @@ export function charsetFromZeros(bytes: Uint8Array): string | null {
   return null;
 }
 
+/**
+ * The charset of a whole text: its mark's, else its label's. Text that would pass for UTF-8 is UTF-16 if every other
+ * byte is a control, as the upper bytes of alphabets from Latin to Arabic are.
+ */
+function charsetOfText(bytes: Uint8Array, labelled: string | null): string | null {
+  const marked = charsetFromMark(bytes);
+  const isCandidate =
+    bytes.length >= 4 && bytes.length % 2 === 0 && (bytes[0] < 9 || bytes[1] < 9 || bytes[2] < 9 || bytes[3] < 9);
+  if (marked !== null || !isCandidate || (labelled !== null && !isUtf8Label(labelled))) return marked ?? labelled;
+  const controls = [0, 0];
+  const sample = bytes.subarray(0, 256);
+  sample.forEach((byte, index) => (controls[index % 2] += byte < 9 ? 1 : 0));
+  const [fewer, more] = [Math.min(...controls), Math.max(...controls)];
+  if (more * 4 <= sample.length || fewer * 4 > more) return labelled;
+  return controls[0] === more ? "utf-16be" : "utf-16le";
+}
+
+/** Decodes a whole text: by its byte order mark, else as `charset`, else as UTF-8. */
+export function decodeWhole(
+  bytes: Uint8Array,
+  charset: string | null,
+  decode: (bytes: Uint8Array, charset: string | null) => string,
+): string {
+  return decode(charsetFromMark(bytes) === "utf-8" ? bytes.subarray(3) : bytes, charsetOfText(bytes, charset));
+}
+
+export function isUtf8Label(label: string): boolean {
+  return label === "utf-8" || /^utf[-_]?8$/i.test(label);
+}
+
 /** The charset that the start of an XML document shows, through its zeros or its declaration. */
 export function charsetFromXml(bytes: Uint8Array): string | null {
   const start = String.fromCharCode(...bytes.subarray(0, 256));

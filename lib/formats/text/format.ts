@@ -1,15 +1,24 @@
-import { charsetFromMark } from "../../headers/unicode.js";
-import type { CharsetDecoder, Documents, Format } from "../format.js";
+import { decodeWhole } from "../../headers/unicode.js";
+import type { CharsetDecoder, Documents, Format, ReadOptions } from "../format.js";
 import { fromText, toText } from "./values.js";
 
-/** Decodes a whole text: by its byte order mark, else as `charset`, else as UTF-8. */
-export function decodeWhole(bytes: Uint8Array, charset: string | null, decode: CharsetDecoder): string {
-  const marked = charsetFromMark(bytes);
-  return decode(marked === "utf-8" ? bytes.subarray(3) : bytes, marked ?? charset);
+export { decodeWhole };
+
+/** The decoder for these options. Genero's programs send their locale's text without a label, most often Latin-1. */
+export function decoderOf({ decode, dialect }: ReadOptions): CharsetDecoder {
+  if (dialect !== "genero") return decode;
+  return (bytes, charset) => {
+    try {
+      return decode(bytes, charset);
+    } catch (error) {
+      if (charset !== null) throw error;
+      return decode(bytes, "iso-8859-1");
+    }
+  };
 }
 
 const documents: Documents<string> = {
-  parse: (bytes, charset, options) => decodeWhole(bytes, charset ?? options.defaultCharset ?? null, options.decode),
+  parse: (bytes, charset, options) => decodeWhole(bytes, charset ?? options.defaultCharset ?? null, decoderOf(options)),
   toValue: fromText,
   fromValue: (value, { shape }) => toText(value, shape),
   serialize: (text) => String(text),
