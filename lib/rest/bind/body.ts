@@ -3,6 +3,7 @@ import { parseDisposition } from "../../headers/disposition.js";
 import { isConcrete } from "../../headers/media-type.js";
 import { bindValue, withParameterName, missing, setArgument } from "./arguments.js";
 import { bindParts } from "./parts.js";
+import { contextOf } from "../call/context.js";
 import type { Call } from "../call/call.js";
 import { formatFor } from "../../formats/table.js";
 import { after, type Eventual } from "../../eventual.js";
@@ -52,7 +53,7 @@ function bindDocument(call: Call, input: ValuePayload, bytes: Buffer): Eventual<
   if (!hook || !documents) return bind(() => format.read(bytes, charset, shape, service.reading));
   const parsed = decoding(() => documents.parse(bytes, charset, service.reading));
   return after(
-    runHook("Preprocessing", () => hook(parsed, call)),
+    runHook("Preprocessing", () => hook(parsed, contextOf(call))),
     (given) => bind(() => documents.toValue(given === undefined ? parsed : given, shape, service.reading)),
   );
 }

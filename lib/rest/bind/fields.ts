@@ -8,6 +8,7 @@ import { badInput, quote } from "../../errors.js";
 import { decodeCookie, findRawCookie } from "../../headers/cookies.js";
 import { decodeWireText } from "../../headers/disposition.js";
 import { bindValue, withParameterName, missing } from "./arguments.js";
+import { contextOf } from "../call/context.js";
 import type { Call } from "../call/call.js";
 import type { Field } from "../declare/endpoint.js";
 import { inTurn, type Eventual } from "../../eventual.js";
@@ -50,19 +51,21 @@ function fromWire(call: Call, { kind, name, lowerCaseName, schema: { shape } }: 
 
   const hooks = service.options.preProcessing;
   const hook = kind === "param" ? hooks?.param : kind === "header" ? hooks?.header : undefined;
+  const context = contextOf(call);
   const wire = kind === "param" ? text : decodeWireText(text);
   const decodeItem = kind === "param" ? unescape : decodeCookie;
   // A list is split before its items are decoded, so that an item may hold a comma.
   if (isListed(shape))
-    return fromList(replaceValue("Preprocessing", hook, name, wire, call), shape, decodeItem, service.reading);
+    return fromList(replaceValue("Preprocessing", hook, name, wire, context), shape, decodeItem, service.reading);
   const decoded = (kind === "header" ? asIs : decodeItem)(wire);
-  return fromText(replaceValue("Preprocessing", hook, name, decoded, call), shape, service.reading);
+  return fromText(replaceValue("Preprocessing", hook, name, decoded, context), shape, service.reading);
 }
 
 function readQuery(call: Call): NameValue[] {
   const pairs = parsePairs(call.exchange.target.search.slice(1), unescape);
   const hook = call.service.options.preProcessing?.query;
-  if (hook) for (const pair of pairs) pair.value = replaceValue("Preprocessing", hook, pair.name, pair.value, call);
+  if (hook)
+    for (const pair of pairs) pair.value = replaceValue("Preprocessing", hook, pair.name, pair.value, contextOf(call));
   return pairs;
 }
 

@@ -6,7 +6,7 @@ import { isConcrete, isJsonType } from "../../headers/media-type.js";
 import type { MultipartPart } from "../../multipart/read/part.js";
 import { withParameterName, invalid } from "./arguments.js";
 import type { Call } from "../call/call.js";
-import { closeness } from "../route/variants.js";
+import { closeness } from "../../headers/negotiation.js";
 import { BYTES } from "../../formats/bytes.js";
 import type { Format } from "../../formats/format.js";
 import { JSON_FORMAT } from "../../formats/json/format.js";
@@ -86,14 +86,14 @@ function holdsWholeList(document: unknown, format: Format, bracketMeansList: boo
 }
 
 /** The schema, not the count of parts, decides between a list and a scalar. */
-export function joinValues(call: Call, { schema, name }: ValuePayload, values: unknown[]): unknown {
+export function joinValues({ schema, name }: ValuePayload, values: unknown[], isEmpty: boolean): unknown {
   if (!isList(schema.shape)) {
     if (values.length <= 1) return values[0];
     if (allows(schema.shape, "array")) return values;
     throw invalid("part", name, `it takes one value, not ${values.length}`);
   }
   // An empty list has no parts.
-  if (values.length === 0) return schema.optional || call.noRequestBody ? undefined : [];
+  if (values.length === 0) return schema.optional || isEmpty ? undefined : [];
   if (values.length === 1 && values[0] instanceof WholeList) return values[0].value;
   return values
     .map((value) => (value instanceof WholeList ? value.value : value))

@@ -18,8 +18,9 @@ export async function bindParts(call: Call): Promise<void> {
   const { inputs, inputsByName, takesParts } = call.endpoint;
   const { body } = call.exchange;
   const received: Received = new Map();
-  call.noRequestBody = body.declaredLength === null ? await body.isEmpty() : body.declaredLength === 0;
-  if (call.noRequestBody) return bindReceived(call, received, "");
+  const isEmpty = body.declaredLength === null ? await body.isEmpty() : body.declaredLength === 0;
+  call.noRequestBody = isEmpty;
+  if (isEmpty) return bindReceived(call, received, "", true);
 
   // Not `for await`: a stream leaves this loop with the reader still open.
   const parts = body.parts();
@@ -68,10 +69,10 @@ async function* thenNoMore(
   }
 }
 
-function bindReceived(call: Call, received: Received, hint: string): Eventual<void> {
+function bindReceived(call: Call, received: Received, hint: string, isEmpty = false): Eventual<void> {
   return inTurn(call.endpoint.inputs, (input) => {
     const values = received.get(input) ?? [];
-    if (input.kind === "body") return bindValue(call, "part", input, joinValues(call, input, values), hint);
+    if (input.kind === "body") return bindValue(call, "part", input, joinValues(input, values, isEmpty), hint);
     if (values.length === 0 && !input.optional) throw missing("part", input.name, hint);
     return setArgument(
       call,

@@ -2,7 +2,7 @@
 import { badInput, quote, ServiceCode, ServiceError, tooLarge } from "../../errors.js";
 import { mediaTypeOfFile, OCTET_STREAM } from "../../headers/file-names.js";
 import { isConcrete } from "../../headers/media-type.js";
-import { closeness } from "../route/variants.js";
+import { closeness } from "../../headers/negotiation.js";
 import type { FilePayload } from "./payloads.js";
 
 /** Labels that clients put on files they know nothing about. Windows calls a CSV file Excel's when that is installed. */
@@ -17,7 +17,7 @@ const VAGUE_TYPES = new Set([
 export function acceptedType(payload: FilePayload, declared: string | null, filename: string | null): string | null {
   // Some tools copy a range such as `image/*` from the description into the header.
   const label = declared !== null && isConcrete(declared) ? declared : null;
-  const takes = (type: string): boolean => payload.media.length > 0 && closeness(payload.media, type) > 0;
+  const takes = (type: string): boolean => closeness(payload.media, type) > 0;
   const isUnlabelled = label === null || label === OCTET_STREAM;
   if (!isUnlabelled && takes(label)) return label;
   const byName = mediaTypeOfFile(filename ?? "");

@@ -3,8 +3,9 @@ import { isBytes, isStructured, takesText, type Shape } from "../../schema/shape
 import { findSharedName } from "../../formats/xml/decoder.js";
 import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
 import { OCTET_STREAM } from "../../headers/file-names.js";
-import { formatOf } from "../../formats/table.js";
-import { isConcrete, isMultipartType, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
+import { FORM } from "../../formats/form/format.js";
+import { formatFor, formatOf } from "../../formats/table.js";
+import { FORM_DATA, isConcrete, isMultipartType, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
 import { loadPatterns } from "../../dependencies.js";
 import { badOption } from "../../options.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
@@ -68,6 +69,27 @@ export function naturalMedia(shape: Shape, format: DefaultFormat): readonly stri
 /** Whether several payloads, or several files, make a message multipart. */
 export function needParts(payloads: readonly Payload[]): boolean {
   return payloads.length > 1 || payloads.some((payload) => payload.kind === "attachment" && payload.multiple);
+}
+
+/**
+ * The Content-Types, beyond the declared ones, that inputs can be bound from. A form is the same form in either
+ * encoding, though only multipart can bring a file.
+ */
+export function acceptedRanges(inputs: readonly Payload[]): readonly string[] {
+  const [first] = inputs;
+  if (needParts(inputs)) {
+    const values = inputs.filter(({ kind }) => kind === "body");
+    return values.length > 0 && inputs.every(({ kind, optional }) => kind === "body" || optional)
+      ? [FORM.mediaType]
+      : [];
+  }
+  if (!first || first.kind === "parts") return [];
+  return first.kind !== "body" || isFormRecord(first) ? [FORM_DATA] : [];
+}
+
+/** Whether a lone body is a record whose members are the fields of a form. */
+export function isFormRecord({ media, schema }: ValuePayload): boolean {
+  return media.includes(FORM.mediaType) && formatFor(FORM.mediaType, schema.shape, media) === FORM;
 }
 
 export function preparePayload(member: DeclaredValue, side: Side, format: DefaultFormat, owner: string): Payload {
