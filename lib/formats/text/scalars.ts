@@ -2,11 +2,11 @@
 import { badInput, badOutput, quote, type ServiceError } from "../../errors.js";
 import { fromBase64, toBase64 } from "../binary.js";
 import { formatDate, parseDate } from "./dates.js";
+import { MOST_DIGITS, parseDecimal } from "../../schema/digits.js";
 import type { ScalarKind, Shape } from "../../schema/shape.js";
 import type { DecodeOptions } from "../../schema/values.js";
 
-/** Converting digits to a `bigint` takes more than linear time, so their number is capped. */
-export const MOST_DIGITS = 1000;
+export { MOST_DIGITS };
 
 const INTEGER = /^[+-]?\d+$/;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -20,7 +20,7 @@ const BOOLEANS = new Map([
   ["off", false],
 ]);
 
-const EXPECTED: Record<Shape["kind"], string> = {
+const EXPECTED: Record<Shape["kind"] | "decimal", string> = {
   any: "a value",
   union: "a value",
   null: "empty",
@@ -29,6 +29,7 @@ const EXPECTED: Record<Shape["kind"], string> = {
   number: "a number that a double can hold, such as 1234.5",
   string: "text",
   bigint: "an integer",
+  decimal: "a decimal number such as 1234.50",
   date: "a date such as 2024-05-31T14:30:00Z or 2024-05-31 14:30:00",
   bytes: "base64",
   array: "a JSON array",
@@ -49,7 +50,7 @@ export function printsAsDouble(digits: string): boolean {
 }
 
 /** The value that text spells, or `undefined`. Blanks around anything but a string are ignored. */
-export function parseScalar(raw: string, kind: ScalarKind, options: DecodeOptions): unknown {
+export function parseScalar(raw: string, kind: ScalarKind | "decimal", options: DecodeOptions): unknown {
   if (kind === "string") return raw;
   const text = raw.trim();
   switch (kind) {
@@ -64,6 +65,8 @@ export function parseScalar(raw: string, kind: ScalarKind, options: DecodeOption
     }
     case "bigint":
       return text.length <= MOST_DIGITS && INTEGER.test(text) ? BigInt(text) : undefined;
+    case "decimal":
+      return parseDecimal(text) ?? undefined;
     case "boolean":
       return BOOLEANS.get(text.toLowerCase());
     case "date":
