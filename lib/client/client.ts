@@ -2,7 +2,7 @@
 import { ShapeCompiler } from "../schema/compile.js";
 import { isRecord } from "../schema/values.js";
 import { misuse } from "../errors.js";
-import type { Context } from "./context.js";
+import type { ClientRuntime } from "./runtime.js";
 import { withDeadline } from "./deadline.js";
 import type { OperationDescription, ServiceDescription } from "./description.js";
 import { failureFrom, transportError } from "./failures.js";
@@ -14,13 +14,13 @@ import {
   type ClientOptions,
 } from "./options.js";
 import type { Platform } from "./platform.js";
-import type { Reply } from "./replies.js";
-import { buildBody } from "./request-body.js";
-import { buildHeaders, buildUrl } from "./request-head.js";
-import { readReply } from "./response.js";
-import { Uploads } from "./uploads.js";
+import type { UntypedReply } from "./replies.js";
+import { buildBody } from "./request/body.js";
+import { buildHeaders, buildUrl } from "./request/head.js";
+import { readReply } from "./response/reply.js";
+import { Uploads } from "./request/uploads.js";
 
-interface Endpoint extends Context {
+interface BoundOperation extends ClientRuntime {
   readonly operation: OperationDescription;
   readonly baseUrl: URL;
   readonly options: ClientOptions;
@@ -37,15 +37,15 @@ export function bindOn<Client>(platform: Platform, service: ServiceDescription, 
   const compiler = new ShapeCompiler(service, "published");
   const methods = Object.entries(service.operations).map(([name, operation]) => {
     const baseUrl = resolveBaseUrl(options.baseUrl ?? operation.baseUrl ?? service.baseUrl);
-    const endpoint: Endpoint = { platform, compiler, operation, baseUrl, options };
-    return [name, (input: unknown = {}, callOptions: CallOptions = {}) => call(endpoint, input, callOptions)];
+    const bound: BoundOperation = { platform, compiler, operation, baseUrl, options };
+    return [name, (input: unknown = {}, callOptions: CallOptions = {}) => call(bound, input, callOptions)];
   });
   return Object.fromEntries(methods) as Client;
 }
 
 /** Never rejects. */
-async function call(endpoint: Endpoint, input: unknown, callOptions: CallOptions): Promise<Reply> {
-  const { operation, options, platform } = endpoint;
+async function call(bound: BoundOperation, input: unknown, callOptions: CallOptions): Promise<UntypedReply> {
+  const { operation, options, platform } = bound;
   const uploads = new Uploads((path) => platform.openPath(path));
   let response: Response | undefined;
   try {
@@ -55,13 +55,13 @@ async function call(endpoint: Endpoint, input: unknown, callOptions: CallOptions
     const signals = [options.signal, callOptions.signal].filter((signal) => signal !== undefined);
 
     const reply = await withDeadline(timeoutSeconds, signals, async (signal) => {
-      const { body, headers: bodyHeaders } = await buildBody(operation.body, input, uploads, endpoint);
-      const url = buildUrl(endpoint.baseUrl, operation, input);
+      const { body, headers: bodyHeaders } = await buildBody(operation.body, input, uploads, bound);
+      const url = buildUrl(bound.baseUrl, operation, input);
       const headers = await buildHeaders(operation, input, bodyHeaders, options, callOptions);
       const init = { method: operation.method, headers, body, signal, ...(body instanceof ReadableStream && STREAMED) };
       signal.throwIfAborted();
       response = await send(url, init, options);
-      return readReply(response, operation, endpoint);
+      return readReply(response, operation, bound);
     });
     if (reply.wsstatus !== 0) uploads.release();
     return reply;

@@ -8,10 +8,10 @@ import { decodeText } from "../headers/charsets.js";
 import { mediaTypeOfFile } from "../headers/file-names.js";
 import { bindOn } from "./client.js";
 import type { ServiceDescription } from "./description.js";
-import { Download as PortableDownload } from "./download.js";
+import { Download as PortableDownload } from "./response/download.js";
 import type { ClientOptions } from "./options.js";
 import type { Platform } from "./platform.js";
-import type { OpenedFile, Upload as PortableUpload, UploadLabels } from "./uploads.js";
+import type { OpenedFile, Upload as PortableUpload, UploadLabels } from "./request/uploads.js";
 
 export { ServiceCode, ServiceError } from "../errors.js";
 export type { ServiceDescription } from "./description.js";

@@ -1,7 +1,7 @@
 import { badInput, misuse, quote } from "../errors.js";
 import { charsetFromMark } from "../headers/unicode.js";
-import { Download } from "./download.js";
-import type { OpenedFile } from "./uploads.js";
+import { Download } from "./response/download.js";
+import type { OpenedFile } from "./request/uploads.js";
 
 /** What Node does otherwise than a browser. */
 export interface Platform {

@@ -49,4 +49,4 @@ export interface WsError {
 }
 
 /** A reply as the runtime sees it, without a stub's types. */
-export type Reply = Failure | DeclaredError<number, Record<string, unknown>>;
+export type UntypedReply = Failure | DeclaredError<number, Record<string, unknown>>;

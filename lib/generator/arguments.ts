@@ -3,7 +3,7 @@ import { parseArgs } from "node:util";
 import { misuse, quote } from "../errors.js";
 import { toFieldValue } from "../headers/field-values.js";
 import { isToken } from "../headers/parameters.js";
-import { isIdentifier } from "./names.js";
+import { isIdentifier } from "./read/names.js";
 
 export const HELP = `Usage: http-service-engine client <file or URL> [options]
 
@@ -13,7 +13,7 @@ Options:
   -o, --output <file>     Where to write the stub. Default: standard output
   -l, --list              List the operations instead of writing a stub
   -p, --prefix <text>     Put this before the name of each constant
-  -f, --format json|xml   The format to use where an operation offers both. Default: json
+  -f, --format json|xml   The format to use where an operation entries both. Default: json
   -H, --header <header>   Send "Name: value" when fetching the document; may be repeated
   -h, --help              Show this text
   -V, --version           Show the version
@@ -24,7 +24,7 @@ Example:
   http-service-engine client "http://localhost:8090/MyService?openapi.json" -o stub.ts
 `;
 
-export interface Generation {
+export interface StubCommand {
   action: "generate" | "list";
   source: string;
   output: string | undefined;
@@ -44,7 +44,7 @@ const OPTIONS = {
 } as const;
 
 /** Throws on wrong usage. */
-export function readArguments(args: string[]): Generation | { action: "help" } | { action: "version" } {
+export function readArguments(args: string[]): StubCommand | { action: "help" } | { action: "version" } {
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   if (values.help) return { action: "help" };
   if (values.version) return { action: "version" };

@@ -3,10 +3,10 @@ import { randomUUID } from "node:crypto";
 import { mkdir, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { badOutput, messageOf } from "../errors.js";
-import { HELP, readArguments, type Generation } from "./arguments.js";
-import { printable } from "./code.js";
-import { loadDocument } from "./load.js";
-import type { Operation } from "./operations.js";
+import { HELP, readArguments, type StubCommand } from "./arguments.js";
+import { printable } from "./emit/code.js";
+import { loadDocument } from "./read/load.js";
+import type { DocumentOperation } from "./read/operations.js";
 import { generateStub } from "./stub.js";
 
 export interface Terminal {
@@ -44,7 +44,7 @@ async function readVersion(): Promise<string> {
 }
 
 async function generate(
-  { action, source, output, prefix, format, headers }: Generation,
+  { action, source, output, prefix, format, headers }: StubCommand,
   { stdout, stderr }: Terminal,
 ): Promise<void> {
   const { document, url } = await loadDocument(source, headers);
@@ -57,7 +57,7 @@ async function generate(
   else await save(output, stub.source, source);
 }
 
-function tabulate(operations: readonly Operation[]): string {
+function tabulate(operations: readonly DocumentOperation[]): string {
   const width = operations.reduce((widest, { path }) => Math.max(widest, path.length), 0);
   return operations
     .map(({ method, path, name }) => `${method.padEnd(7)} ${printable(path).padEnd(width)}  ${name}\n`)

@@ -1,22 +1,22 @@
 // Schemas to TypeScript types. What a scalar is comes from the codecs, so that a type says what the runtime gives.
-import { allows, optionsOf, type ScalarShape, type Shape } from "../schema/shape.js";
-import { quote } from "../errors.js";
-import type { Catalog } from "./catalog.js";
+import { allows, optionsOf, type ScalarShape, type Shape } from "../../schema/shape.js";
+import { quote } from "../../errors.js";
+import type { Catalog } from "../read/catalog.js";
 import { docComment, literal } from "./code.js";
-import { isOfType } from "./read-schema.js";
-import { choicesOf, nameIn, subschemasOf, type Schema } from "./schema.js";
+import { isOfType } from "../read/read-schema.js";
+import { choicesOf, nameIn, subschemasOf, type DocumentSchema } from "../read/schema.js";
 import { arrayOf, atom, declare, intersection, NEVER, objectOf, print, union, UNKNOWN } from "./type-text.js";
-import type { Member, Type } from "./type-text.js";
+import type { TypeMember, TypeText } from "./type-text.js";
 
 /** A request has no `readOnly` members, and a response no `writeOnly` ones. */
 export type Direction = "request" | "response";
 
-interface Position {
+interface TypePosition {
   readonly direction: Direction;
   /** The named schemas whose definitions are being written, with no object or array in between. */
-  readonly defining: readonly Schema[];
+  readonly defining: readonly DocumentSchema[];
   /** The outermost schema of this value. */
-  readonly whole: Schema;
+  readonly whole: DocumentSchema;
 }
 
 const NULL = atom("null");
@@ -31,7 +31,7 @@ export class TypeWriter {
     this.#catalog = catalog;
   }
 
-  typeOf(schema: Schema, direction: Direction): Type {
+  typeOf(schema: DocumentSchema, direction: Direction): TypeText {
     return this.#write(schema, { direction, defining: [], whole: schema });
   }
 
@@ -40,18 +40,18 @@ export class TypeWriter {
     return name in this.#catalog.schemas ? `globalThis.${name}` : name;
   }
 
-  isHidden(property: Schema, direction: Direction): boolean {
+  isHidden(property: DocumentSchema, direction: Direction): boolean {
     return this.#catalog.withBases(property).some((one) => (direction === "request" ? one.readOnly : one.writeOnly));
   }
 
   /** The named types. Call it last, since writing other types may ask for more. */
   declarations(): string[] {
-    const declaration = (name: string, schema: Schema, direction: Direction): string => {
+    const declaration = (name: string, schema: DocumentSchema, direction: Direction): string => {
       const type = this.#write(schema, { direction, defining: [schema], whole: schema });
       const isCircular = this.#catalog.withOptions(schema).some((one) => this.#catalog.targetOf(one)[0] === schema);
       if (type === UNKNOWN && isCircular && direction === "response") {
         this.#catalog
-          .placeOf(name)
+          .nodeOf(name)
           .warn("The schema refers to itself outside any object or array, so its type is unknown");
       }
       return docComment([schema.description], schema.deprecated) + declare(`export type ${name} =`, type);
@@ -67,7 +67,7 @@ export class TypeWriter {
     return declarations;
   }
 
-  #write(schema: Schema, position: Position): Type {
+  #write(schema: DocumentSchema, position: TypePosition): TypeText {
     if (schema.enum?.length === 0) return NEVER;
     const { $ref, allOf = [], oneOf, anyOf } = schema;
     const isComposed = $ref !== undefined || allOf.length > 0 || choicesOf(schema).length > 0;
@@ -93,20 +93,21 @@ export class TypeWriter {
    * `Pet = Cat | Dog` with `Cat = Pet & {...}`. So a reference that would close such a circle is written out in place,
    * and where that meets the type being defined it adds nothing.
    */
-  #reference(name: string, position: Position): Type {
+  #reference(name: string, position: TypePosition): TypeText {
     const { direction, defining } = position;
     const target = this.#catalog.schemas[name];
     if (defining.includes(target)) return UNKNOWN;
     if (defining.length > 0 && this.#catalog.withOptions(target).includes(defining[0])) {
       // A parent may name its child, since the child writes the parent out.
-      const inherits = (child: Schema, parent: Schema): boolean => this.#catalog.withBases(child).includes(parent);
+      const inherits = (child: DocumentSchema, parent: DocumentSchema): boolean =>
+        this.#catalog.withBases(child).includes(parent);
       const isChild = defining.length === 1 && inherits(target, defining[0]) && !inherits(defining[0], target);
       if (!isChild) return this.#write(target, { ...position, defining: [...defining, target] });
     }
     return atom(direction === "request" ? this.#requestName(name) : name);
   }
 
-  #choice(options: readonly Schema[], position: Position): Type {
+  #choice(options: readonly DocumentSchema[], position: TypePosition): TypeText {
     const isSettled = options.some((option) => position.defining.includes(this.#catalog.targetOf(option)[0]));
     return isSettled ? UNKNOWN : union(options.map((option) => this.#write(option, position)));
   }
@@ -116,13 +117,13 @@ export class TypeWriter {
     if (variant === undefined) {
       const contents = this.#catalog.withContents([this.#catalog.schemas[name]]);
       const differs = contents.some((schema) => schema.readOnly ?? schema.writeOnly);
-      this.#requestNames.set(name, (variant = differs ? this.#catalog.scope.claim(`${name}Input`) : name));
+      this.#requestNames.set(name, (variant = differs ? this.#catalog.scope.claim(`${name}MethodInput`) : name));
     }
     return variant;
   }
 
   /** What a schema says by itself, leaving aside what it refers to and is composed of. */
-  #own(schema: Schema, isComposed: boolean, position: Position): Type {
+  #own(schema: DocumentSchema, isComposed: boolean, position: TypePosition): TypeText {
     const { properties, required, additionalProperties, items, prefixItems, format } = schema;
     // Alone, `required` does not make a value an object; as one voice among several it speaks of members.
     const isPartial = isComposed || schema !== position.whole;
@@ -131,7 +132,7 @@ export class TypeWriter {
     const types = [schema.type ?? (hasMembers ? "object" : hasItems ? "array" : [])].flat();
     const isRedundant = isComposed && types.length === 1 && !hasMembers && !hasItems && !schema.enum;
     if (types.length === 0 || isRedundant) return UNKNOWN;
-    const write = (type: string): Type => {
+    const write = (type: string): TypeText => {
       if (type === "object") return this.#object(schema, isPartial, position);
       if (type === "array") return this.#array(schema, position.direction);
       return this.#scalar(this.#catalog.shapeOf({ type, format, enum: schema.enum }) as ScalarShape);
@@ -139,15 +140,15 @@ export class TypeWriter {
     return union(types.map(write));
   }
 
-  #scalar({ kind, values }: ScalarShape): Type {
+  #scalar({ kind, values }: ScalarShape): TypeText {
     if (values) return union(values.filter((value) => isOfType(value, kind)).map((value) => atom(literal(value))));
     if (kind === "date" || kind === "bytes") return atom(this.global(kind === "date" ? "Date" : "Uint8Array"));
     return atom(kind === "integer" ? "number" : kind);
   }
 
-  #object(schema: Schema, isPartial: boolean, { direction, whole }: Position): Type {
+  #object(schema: DocumentSchema, isPartial: boolean, { direction, whole }: TypePosition): TypeText {
     const { properties = {}, required = [], additionalProperties } = schema;
-    const members: Member[] = [];
+    const members: TypeMember[] = [];
     for (const name of new Set([...Object.keys(properties), ...required])) {
       const all = this.#declarationsOf(name, [schema, ...this.#catalog.withBases(whole)]);
       if (all.some((one) => this.isHidden(one, direction))) continue;
@@ -168,7 +169,7 @@ export class TypeWriter {
     return objectOf(members, isPlain ? union([this.typeOf(additionalProperties, direction), ...named]) : UNKNOWN);
   }
 
-  #array({ items = {}, prefixItems, minItems = 0 }: Schema, direction: Direction): Type {
+  #array({ items = {}, prefixItems, minItems = 0 }: DocumentSchema, direction: Direction): TypeText {
     const rest = this.typeOf(items, direction);
     if (!prefixItems) return arrayOf(rest);
     const elements = prefixItems.map((item) => print(this.typeOf(item, direction)));
@@ -178,12 +179,12 @@ export class TypeWriter {
     return union([...shorter, whole].map((tuple) => atom(`[${tuple.join(", ")}]`)));
   }
 
-  #declarationsOf(name: string, schemas: readonly Schema[]): Schema[] {
+  #declarationsOf(name: string, schemas: readonly DocumentSchema[]): DocumentSchema[] {
     return schemas.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
   }
 
   /** An intersection cannot turn a base's `string` into a `Date`. */
-  #warnOfClashes(name: string, schema: Schema): void {
+  #warnOfClashes(name: string, schema: DocumentSchema): void {
     const bases = this.#catalog.withBases(schema).filter(({ properties }) => properties);
     if (bases.length < 2) return;
     for (const member of new Set(bases.flatMap(({ properties = {} }) => Object.keys(properties)))) {
@@ -191,7 +192,7 @@ export class TypeWriter {
       const kinds = all.map((one) => this.#catalog.kindsOf(one).join()).filter((kind) => kind !== "any");
       if (new Set(kinds).size < 2 || !kinds.some((kind) => NATIVE_KINDS.has(kind))) continue;
       const reason = `The member ${quote(member)} has a format in only some of its declarations, so its types clash`;
-      this.#catalog.placeOf(name).warn(reason);
+      this.#catalog.nodeOf(name).warn(reason);
     }
   }
 }
@@ -200,6 +201,6 @@ function isScalar(shape: Shape): shape is ScalarShape {
   return "values" in shape;
 }
 
-function isTelling(schema: Schema): boolean {
+function isTelling(schema: DocumentSchema): boolean {
   return Object.keys(schema).some((keyword) => keyword !== "description");
 }

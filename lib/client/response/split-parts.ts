@@ -1,9 +1,9 @@
 // A multipart body that is already in memory, cut into its parts. The streaming reader needs Node; this does not.
-import { binaryFromBytes, fromBase64 } from "../formats/binary.js";
-import { badInput, quote } from "../errors.js";
-import { boundaryOf } from "../multipart/read/boundary.js";
-import { parsePartHead, type PartHead } from "../multipart/read/part-headers.js";
-import { boundaryNotFound, describePart, endedEarly, unfinishedHeaders } from "../multipart/refusals.js";
+import { binaryFromBytes, fromBase64 } from "../../formats/binary.js";
+import { badInput, quote } from "../../errors.js";
+import { boundaryOf } from "../../multipart/read/boundary.js";
+import { parsePartHead, type PartHead } from "../../multipart/read/part-headers.js";
+import { boundaryNotFound, describePart, endedEarly, unfinishedHeaders } from "../../multipart/refusals.js";
 
 export interface ReceivedPart extends PartHead {
   readonly bytes: Uint8Array;

@@ -1,8 +1,8 @@
-import { misuse } from "../errors.js";
-import { parseDisposition } from "../headers/disposition.js";
-import { mediaTypeOf } from "../headers/media-type.js";
-import { transportError } from "./failures.js";
-import { chunksOf } from "./streams.js";
+import { misuse } from "../../errors.js";
+import { parseDisposition } from "../../headers/disposition.js";
+import { mediaTypeOf } from "../../headers/media-type.js";
+import { transportError } from "../failures.js";
+import { chunksOf } from "../streams.js";
 
 /**
  * A file in a reply. Its content is still on its way and can be read once: read it or cancel it, to free the

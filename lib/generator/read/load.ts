@@ -1,9 +1,9 @@
 // Gets a document from a file or a URL, as JSON or YAML. Nothing else is ever read or fetched.
 import { readFile } from "node:fs/promises";
-import { transportError } from "../client/failures.js";
-import { chunksOf, gather } from "../client/streams.js";
-import { badInput, messageOf, tooLarge } from "../errors.js";
-import { decodeText } from "../headers/charsets.js";
+import { transportError } from "../../client/failures.js";
+import { chunksOf, gather } from "../../client/streams.js";
+import { badInput, messageOf, tooLarge } from "../../errors.js";
+import { decodeText } from "../../headers/charsets.js";
 
 export interface LoadedDocument {
   document: unknown;

@@ -1,11 +1,11 @@
 // The URL and the headers of a request.
-import { percentEncode } from "../formats/form/urlencoded.js";
-import { getMember, within, type Members } from "../schema/values.js";
-import { misuse, quote } from "../errors.js";
-import { toFieldValue } from "../headers/field-values.js";
-import { isToken } from "../headers/parameters.js";
-import type { OperationDescription, ParameterDescription } from "./description.js";
-import type { CallOptions } from "./options.js";
+import { percentEncode } from "../../formats/form/urlencoded.js";
+import { getMember, within, type Members } from "../../schema/values.js";
+import { misuse, quote } from "../../errors.js";
+import { toFieldValue } from "../../headers/field-values.js";
+import { isToken } from "../../headers/parameters.js";
+import type { OperationDescription, ParameterDescription } from "../description.js";
+import type { CallOptions } from "../options.js";
 import { inHeader, inPairs, inPath } from "./styles.js";
 
 interface Spelt<Text> {

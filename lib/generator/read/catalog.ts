@@ -1,12 +1,12 @@
 // The named schemas of a document, and the questions that the rest of the generator asks about any schema.
-import { ShapeCompiler } from "../schema/compile.js";
-import { mapSchema, type SchemaObject } from "../schema/json-schema.js";
-import { optionsOf, type Shape } from "../schema/shape.js";
-import { quote } from "../errors.js";
-import { isIdentifier, KEYWORDS, Scope, toTypeName } from "./names.js";
-import type { Place } from "./place.js";
+import { ShapeCompiler } from "../../schema/compile.js";
+import { mapSchema, type SchemaObject } from "../../schema/json-schema.js";
+import { optionsOf, type Shape } from "../../schema/shape.js";
+import { quote } from "../../errors.js";
+import { isIdentifier, KEYWORDS, NameScope, toTypeName } from "./names.js";
+import type { DocumentNode } from "./document-node.js";
 import { readSchema } from "./read-schema.js";
-import { choicesOf, nameIn, reach, subschemasOf, type Schema } from "./schema.js";
+import { choicesOf, nameIn, reach, subschemasOf, type DocumentSchema } from "./schema.js";
 
 /** The names that a stub's own code takes. */
 const RESERVED = [...KEYWORDS, "ws", "ServiceClient", "__proto__"];
@@ -15,72 +15,72 @@ const ONLY_FOR_TYPES = ["description", "deprecated", "readOnly", "writeOnly", "m
 
 export class Catalog {
   /** The names of all of the stub's types. */
-  readonly scope = new Scope(RESERVED);
+  readonly scope = new NameScope(RESERVED);
   /** The schemas that are components or are referred to, by type name. */
-  readonly schemas: Record<string, Schema> = Object.create(null) as Record<string, Schema>;
+  readonly schemas: Record<string, DocumentSchema> = Object.create(null) as Record<string, DocumentSchema>;
   readonly #names = new Map<string, string>();
-  readonly #places = new Map<string, Place>();
+  readonly #nodes = new Map<string, DocumentNode>();
   readonly #unread: string[] = [];
   readonly #compiler = new ShapeCompiler(this, "published");
-  readonly #neededAtRunTime: Schema[] = [];
+  readonly #neededAtRunTime: DocumentSchema[] = [];
 
-  constructor(document: Place) {
+  constructor(document: DocumentNode) {
     const components = document.at("components").at("schemas").entries();
     // Names that can stay as they are go first, so that a made-up one never displaces them.
-    for (const [name, place] of components) if (isIdentifier(name) && !this.scope.has(name)) this.#nameOf(place);
-    for (const [, place] of components) this.#nameOf(place);
+    for (const [name, node] of components) if (isIdentifier(name) && !this.scope.has(name)) this.#nameOf(node);
+    for (const [, node] of components) this.#nameOf(node);
     this.#readNamed();
   }
 
-  read(place: Place): Schema {
-    const schema = readSchema(place, (target) => this.#nameOf(target));
+  read(node: DocumentNode): DocumentSchema {
+    const schema = readSchema(node, (target) => this.#nameOf(target));
     this.#readNamed();
-    this.#limitUnions(schema, place);
+    this.#limitUnions(schema, node);
     return schema;
   }
 
-  placeOf(name: string): Place {
-    return this.#places.get(name) as Place;
+  nodeOf(name: string): DocumentNode {
+    return this.#nodes.get(name) as DocumentNode;
   }
 
   /** What a schema's `$ref` leads to: a list of one, or none. */
-  targetOf({ $ref }: Schema): Schema[] {
+  targetOf({ $ref }: DocumentSchema): DocumentSchema[] {
     return $ref === undefined ? [] : [this.schemas[nameIn($ref)]];
   }
 
   /** A schema, and those that hold wherever it does: through `$ref` and `allOf`. */
-  withBases(schema: Schema): Schema[] {
+  withBases(schema: DocumentSchema): DocumentSchema[] {
     return reach([schema], (one) => [...this.targetOf(one), ...(one.allOf ?? [])]);
   }
 
   /** As `withBases`, with the options of unions too: every schema that may speak of the same value. */
-  withOptions(schema: Schema): Schema[] {
+  withOptions(schema: DocumentSchema): DocumentSchema[] {
     return reach([schema], (one) => [...this.targetOf(one), ...(one.allOf ?? []), ...choicesOf(one)]);
   }
 
   /** Every schema that may speak of the value or of anything inside it. */
-  withContents(schemas: readonly Schema[]): Schema[] {
+  withContents(schemas: readonly DocumentSchema[]): DocumentSchema[] {
     return reach(schemas, (one) => [...this.targetOf(one), ...subschemasOf(one)]);
   }
 
   /** What the runtime will take a value for. */
-  shapeOf(schema: Schema): Shape {
+  shapeOf(schema: DocumentSchema): Shape {
     return this.#compiler.node(schema).shape;
   }
 
   /** The kinds of value that a schema allows, besides null. */
-  kindsOf(schema: Schema): Shape["kind"][] {
+  kindsOf(schema: DocumentSchema): Shape["kind"][] {
     return [...new Set(optionsOf(this.shapeOf(schema)).map(({ kind }) => kind))].filter((kind) => kind !== "null");
   }
 
   /** Whether a schema stands for raw bytes, and nothing else but null. */
-  isBinary(schema: Schema): boolean {
+  isBinary(schema: DocumentSchema): boolean {
     const typed = this.withOptions(schema).filter(({ type }) => type !== undefined && type !== "null");
     return typed.length > 0 && typed.every(({ format }) => format === "binary");
   }
 
   /** A schema as the stub hands it to the runtime, or nothing if it says nothing. */
-  publish(schema: Schema): SchemaObject | undefined {
+  publish(schema: DocumentSchema): SchemaObject | undefined {
     this.#neededAtRunTime.push(schema);
     const published = withoutProse(schema);
     return Object.keys(published).length > 0 ? published : undefined;
@@ -94,16 +94,16 @@ export class Catalog {
     return Object.fromEntries(entries.map(([name, schema]) => [name, withoutProse(schema)]));
   }
 
-  #nameOf(place: Place): string {
-    const known = this.#names.get(place.pointer);
+  #nameOf(node: DocumentNode): string {
+    const known = this.#names.get(node.pointer);
     if (known !== undefined) return known;
-    const component = place.componentName("schemas");
-    const telling = place.steps.filter((step) => !/^(?:components|schemas?|properties|\$defs|definitions)$/.test(step));
+    const component = node.componentName("schemas");
+    const telling = node.steps.filter((step) => !/^(?:components|schemas?|properties|\$defs|definitions)$/.test(step));
     const wanted = toTypeName(component ?? telling.slice(-3).join(" "));
     const name = this.scope.claim(wanted);
-    if (name !== wanted && component) place.warn(`The name ${quote(wanted)} is taken, so the type is ${name}`);
-    this.#names.set(place.pointer, name);
-    this.#places.set(name, place);
+    if (name !== wanted && component) node.warn(`The name ${quote(wanted)} is taken, so the type is ${name}`);
+    this.#names.set(node.pointer, name);
+    this.#nodes.set(name, node);
     this.#unread.push(name);
     return name;
   }
@@ -111,42 +111,40 @@ export class Catalog {
   /** One after another rather than depth first, since a chain of references can be longer than the stack. */
   #readNamed(): void {
     for (const name of this.#unread) {
-      this.schemas[name] = readSchema(this.placeOf(name), (target) => this.#nameOf(target));
+      this.schemas[name] = readSchema(this.nodeOf(name), (target) => this.#nameOf(target));
     }
     for (const name of this.#unread.splice(0)) {
-      this.#limitUnions(this.schemas[name], this.placeOf(name));
-      this.#limitTuples(this.schemas[name], this.placeOf(name));
+      this.#limitUnions(this.schemas[name], this.nodeOf(name));
+      this.#limitTuples(this.schemas[name], this.nodeOf(name));
     }
   }
 
   /** TypeScript has no way to write `type A = [string, ...A[][]]`. */
-  #limitTuples(root: Schema, place: Place): void {
+  #limitTuples(root: DocumentSchema, node: DocumentNode): void {
     for (const schema of reach([root], subschemasOf)) {
       if (!schema.prefixItems || !schema.items) continue;
       const holdsList = reach([schema.items], subschemasOf).some((one) => one.items ?? one.prefixItems);
       if (!holdsList || !this.withContents([schema.items]).includes(root)) continue;
-      place.warn("The further items of a tuple here hold lists of the schema itself, so their type is unknown");
+      node.warn("The further items of a tuple here hold lists of the schema itself, so their type is unknown");
       delete schema.items;
     }
   }
 
   /** TypeScript and the codecs both multiply out unions that hold at once, which soon has no end. */
-  #limitUnions(root: Schema, place: Place): void {
+  #limitUnions(root: DocumentSchema, node: DocumentNode): void {
     for (const schema of reach([root], subschemasOf)) {
       const unions = this.withBases(schema).flatMap(({ oneOf, anyOf }) =>
         [oneOf, anyOf].filter((one) => one !== undefined),
       );
       const combinations = unions.reduce((product, options) => product * options.length, 1);
       if (unions.length < 2 || combinations <= MOST_COMBINATIONS) continue;
-      place.warn(
-        `Unions that hold at once make over ${MOST_COMBINATIONS} combinations here, so their value is unknown`,
-      );
+      node.warn(`Unions that hold at once make over ${MOST_COMBINATIONS} combinations here, so their value is unknown`);
       for (const keyword of Object.keys(schema)) Reflect.deleteProperty(schema, keyword);
     }
   }
 }
 
-function withoutProse(schema: Schema): SchemaObject {
+function withoutProse(schema: DocumentSchema): SchemaObject {
   return mapSchema(schema, (copy) => {
     for (const keyword of ONLY_FOR_TYPES) delete copy[keyword];
     return copy;

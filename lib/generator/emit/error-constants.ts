@@ -1,12 +1,12 @@
 // The values of `wsstatus`, named as fglrestful names them and counted from 1001 in order of first appearance.
-import { Scope, toUpperWords } from "./names.js";
+import { NameScope, toUpperWords } from "../read/names.js";
 
 const FIRST_CODE = 1001;
 const LONGEST_NAME = 80;
 
 export class ErrorConstants {
   readonly #prefix: string;
-  readonly #scope = new Scope(["C_SUCCESS"]);
+  readonly #scope = new NameScope(["C_SUCCESS"]);
   readonly #names = new Map<string, string>();
 
   constructor(prefix: string) {

@@ -1,20 +1,20 @@
 // The bytes of a response, or of one of its parts, to the value that the stub's types promise.
-import { binaryFromBytes } from "../formats/binary.js";
-import { fromPairs } from "../formats/form/named-values.js";
-import { parseJson } from "../formats/json/parser.js";
-import { fromJson } from "../formats/json/values.js";
-import { allows, isStructured, type Shape } from "../schema/shape.js";
-import { fromText } from "../formats/text/values.js";
-import { parsePairs, percentDecode } from "../formats/form/urlencoded.js";
-import { setMember, within, type DecodeOptions, type Members } from "../schema/values.js";
-import { fromXml } from "../formats/xml/decoder.js";
-import { parseXml } from "../formats/xml/parser.js";
-import { badInput, quote } from "../errors.js";
-import { charsetOf, familyOf, mediaTypeOf } from "../headers/media-type.js";
-import { charsetFromXml } from "../headers/unicode.js";
-import { DEFAULT_LIMITS } from "../limits.js";
-import type { Context } from "./context.js";
-import type { ContentDescription, PartDescription } from "./description.js";
+import { binaryFromBytes } from "../../formats/binary.js";
+import { fromPairs } from "../../formats/form/named-values.js";
+import { parseJson } from "../../formats/json/parser.js";
+import { fromJson } from "../../formats/json/values.js";
+import { allows, isStructured, type Shape } from "../../schema/shape.js";
+import { fromText } from "../../formats/text/values.js";
+import { parsePairs, percentDecode } from "../../formats/form/urlencoded.js";
+import { setMember, within, type DecodeOptions, type Members } from "../../schema/values.js";
+import { fromXml } from "../../formats/xml/decoder.js";
+import { parseXml } from "../../formats/xml/parser.js";
+import { badInput, quote } from "../../errors.js";
+import { charsetOf, familyOf, mediaTypeOf } from "../../headers/media-type.js";
+import { charsetFromXml } from "../../headers/unicode.js";
+import { DEFAULT_LIMITS } from "../../limits.js";
+import type { ClientRuntime } from "../runtime.js";
+import type { ContentDescription, PartDescription } from "../description.js";
 import { splitParts, type ReceivedPart } from "./split-parts.js";
 
 export const DECODING: DecodeOptions = { depth: DEFAULT_LIMITS.depth, keepLargeIntegers: true };
@@ -24,15 +24,15 @@ export function readContent(
   bytes: Uint8Array,
   contentType: string,
   content: ContentDescription,
-  context: Context,
+  runtime: ClientRuntime,
 ): unknown {
-  if (content.kind === "parts") return readParts(splitParts(bytes, contentType), content, context);
+  if (content.kind === "parts") return readParts(splitParts(bytes, contentType), content, runtime);
   const format = familyOf(mediaTypeOf(contentType));
   const charset = charsetOf(contentType) ?? (format === "xml" ? charsetFromXml(bytes) : null);
-  const decode = (encoded: Uint8Array): string => context.platform.decodeText(encoded, charset);
+  const decode = (encoded: Uint8Array): string => runtime.platform.decodeText(encoded, charset);
   if (content.kind === "text") return decode(bytes);
 
-  const { shape } = context.compiler.node(content.schema ?? true);
+  const { shape } = runtime.compiler.node(content.schema ?? true);
   if (format === "form") {
     const pairs = parsePairs(binaryFromBytes(bytes), (escaped) => percentDecode(escaped, decode));
     return fromPairs(pairs, shape, DECODING);
@@ -51,7 +51,11 @@ function orNothing(value: unknown, shape: Shape): unknown {
   throw badInput("The content is empty, where the document declares a value");
 }
 
-function readParts(received: ReceivedPart[], { parts = [], open }: ContentDescription, context: Context): Members {
+function readParts(
+  received: ReceivedPart[],
+  { parts = [], open }: ContentDescription,
+  runtime: ClientRuntime,
+): Members {
   // A part without a name, as multipart/mixed has them, goes by its position.
   const names = received.map(({ name }, index) => name ?? parts[index]?.name ?? String(index));
   const named = (wanted: string): ReceivedPart[] => received.filter((_, index) => names[index] === wanted);
@@ -67,7 +71,7 @@ function readParts(received: ReceivedPart[], { parts = [], open }: ContentDescri
       throw badInput(`The response has ${found.length} parts named ${quote(part.name)}, where one is declared`);
     }
     try {
-      const values = found.map((one) => readPart(one, part, context));
+      const values = found.map((one) => readPart(one, part, runtime));
       setMember(record, part.name, part.repeated ? values : values[0]);
     } catch (error) {
       throw within(part.name, error);
@@ -76,11 +80,15 @@ function readParts(received: ReceivedPart[], { parts = [], open }: ContentDescri
   return record;
 }
 
-function readPart({ bytes, contentType, filename }: ReceivedPart, part: PartDescription, context: Context): unknown {
+function readPart(
+  { bytes, contentType, filename }: ReceivedPart,
+  part: PartDescription,
+  runtime: ClientRuntime,
+): unknown {
   if (part.kind === "file") {
     const headers = { "content-length": String(bytes.length), ...(contentType && { "content-type": contentType }) };
-    return new context.platform.Download(new Response(bytes, { headers }), filename);
+    return new runtime.platform.Download(new Response(bytes, { headers }), filename);
   }
-  const isJson = part.kind !== "text" && isStructured(context.compiler.node(part.schema ?? true).shape);
-  return readContent(bytes, contentType ?? part.media?.[0] ?? (isJson ? "application/json" : ""), part, context);
+  const isJson = part.kind !== "text" && isStructured(runtime.compiler.node(part.schema ?? true).shape);
+  return readContent(bytes, contentType ?? part.media?.[0] ?? (isJson ? "application/json" : ""), part, runtime);
 }

@@ -1,8 +1,8 @@
 // A document is untrusted and often not quite valid, so it is read through places: each knows where it is, gives
 // nothing when its value is of the wrong kind, and can have a warning attached.
-import { followReference } from "../schema/json-schema.js";
-import { isRecord } from "../schema/values.js";
-import { quote } from "../errors.js";
+import { followReference } from "../../schema/json-schema.js";
+import { isRecord } from "../../schema/values.js";
+import { quote } from "../../errors.js";
 
 /** Something that the stub does not express as the document has it. */
 export interface Warning {
@@ -11,24 +11,24 @@ export interface Warning {
   reason: string;
 }
 
-interface Source {
+interface SharedDocument {
   readonly root: unknown;
   readonly warnings: Map<string, Warning>;
 }
 
-export class Place {
+export class DocumentNode {
   readonly value: unknown;
   readonly steps: readonly string[];
-  readonly #source: Source;
+  readonly #source: SharedDocument;
 
-  private constructor(value: unknown, steps: readonly string[], source: Source) {
+  private constructor(value: unknown, steps: readonly string[], source: SharedDocument) {
     this.value = value;
     this.steps = steps;
     this.#source = source;
   }
 
-  static rootOf(document: unknown): Place {
-    return new Place(document, [], { root: document, warnings: new Map() });
+  static rootOf(document: unknown): DocumentNode {
+    return new DocumentNode(document, [], { root: document, warnings: new Map() });
   }
 
   get pointer(): string {
@@ -55,19 +55,19 @@ export class Place {
     return [...this.#source.warnings.values()];
   }
 
-  at(key: string): Place {
+  at(key: string): DocumentNode {
     const holder = typeof this.value === "object" && this.value !== null ? this.value : {};
     const value: unknown = Object.hasOwn(holder, key) ? Reflect.get(holder, key) : undefined;
-    return new Place(value, [...this.steps, key], this.#source);
+    return new DocumentNode(value, [...this.steps, key], this.#source);
   }
 
-  entries(): [key: string, place: Place][] {
+  entries(): [key: string, node: DocumentNode][] {
     if (isRecord(this.value)) return Object.keys(this.value).map((key) => [key, this.at(key)]);
     if (this.exists) this.warn("This should be an object, and is ignored");
     return [];
   }
 
-  items(): Place[] {
+  items(): DocumentNode[] {
     if (Array.isArray(this.value)) return this.value.map((_, index) => this.at(String(index)));
     if (this.exists) this.warn("This should be a list, and is ignored");
     return [];
@@ -78,14 +78,14 @@ export class Place {
   }
 
   /** Where a local reference leads, or `null`. */
-  find(reference: string): Place | null {
+  find(reference: string): DocumentNode | null {
     const value = followReference(this.#source.root, reference);
     if (value === undefined) return null;
-    return new Place(value, reference.split("/").slice(1).map(decodeStep), this.#source);
+    return new DocumentNode(value, reference.split("/").slice(1).map(decodeStep), this.#source);
   }
 
   /** Where this object's `$ref` leads. If nowhere, it warns and adds `consequence`. */
-  follow(consequence: string): Place | null {
+  follow(consequence: string): DocumentNode | null {
     const reference = this.at("$ref").text ?? "";
     const target = this.find(reference);
     const fault = reference.startsWith("#") ? "leads nowhere" : "leaves the document and is not followed";
@@ -94,7 +94,7 @@ export class Place {
   }
 
   /** This object, or the end of its chain of references. */
-  resolve(consequence: string, visited = new Set<unknown>()): Place | null {
+  resolve(consequence: string, visited = new Set<unknown>()): DocumentNode | null {
     if (!this.at("$ref").exists) return this;
     if (!visited.has(this.value))
       return this.follow(consequence)?.resolve(consequence, visited.add(this.value)) ?? null;

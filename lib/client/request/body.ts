@@ -1,22 +1,22 @@
 // The body of a request, and the headers that describe it.
-import { writeJson } from "../formats/json/values.js";
-import { ANY } from "../schema/shape.js";
-import { toText } from "../formats/text/values.js";
-import { getMember, isRecord, within, type Members } from "../schema/values.js";
-import { toXml } from "../formats/xml/encoder.js";
-import { serializeXml } from "../formats/xml/serializer.js";
-import { badOutput } from "../errors.js";
-import { charsetOf, familyOf, mediaTypeOf } from "../headers/media-type.js";
-import { formatContentType, formatPartHeaders, randomBoundary } from "../multipart/write/headers.js";
-import { writeMultipart, type OutgoingPart } from "../multipart/write/write.js";
-import type { Context } from "./context.js";
-import type { ContentDescription, FieldDescription, PartDescription } from "./description.js";
-import { dispositionOf } from "./request-head.js";
-import { gather, streamOf } from "./streams.js";
+import { writeJson } from "../../formats/json/values.js";
+import { ANY } from "../../schema/shape.js";
+import { toText } from "../../formats/text/values.js";
+import { getMember, isRecord, within, type Members } from "../../schema/values.js";
+import { toXml } from "../../formats/xml/encoder.js";
+import { serializeXml } from "../../formats/xml/serializer.js";
+import { badOutput } from "../../errors.js";
+import { charsetOf, familyOf, mediaTypeOf } from "../../headers/media-type.js";
+import { formatContentType, formatPartHeaders, randomBoundary } from "../../multipart/write/headers.js";
+import { writeMultipart, type OutgoingPart } from "../../multipart/write/write.js";
+import type { ClientRuntime } from "../runtime.js";
+import type { ContentDescription, FieldDescription, PartDescription } from "../description.js";
+import { dispositionOf } from "./head.js";
+import { gather, streamOf } from "../streams.js";
 import { inPairs } from "./styles.js";
 import { isFileContent, type OpenedFile, type Uploads } from "./uploads.js";
 
-export interface RequestBody {
+export interface EncodedBody {
   body: string | Blob | ReadableStream<Uint8Array> | null;
   headers: Record<string, string>;
 }
@@ -26,34 +26,37 @@ interface GivenPart {
   value: unknown;
 }
 
-const NO_BODY: RequestBody = { body: null, headers: {} };
+const NO_BODY: EncodedBody = { body: null, headers: {} };
 
 export async function buildBody(
   content: ContentDescription | undefined,
   input: Members,
   uploads: Uploads,
-  context: Context,
-): Promise<RequestBody> {
+  runtime: ClientRuntime,
+): Promise<EncodedBody> {
   if (content?.kind === "parts") {
     const given = givenParts(content, input);
     if (given.length === 0) return NO_BODY;
     // Starts on every part at once, so that each stream is taken charge of even when another part is refused.
-    const parts = await Promise.all(given.flatMap(itemsOf).map((item) => writePart(item, uploads, context)));
+    const parts = await Promise.all(given.flatMap(itemsOf).map((item) => writePart(item, uploads, runtime)));
     const subtype = mediaTypeOf(content.media?.[0] ?? "multipart/form-data").slice("multipart/".length);
-    return asFileBody(joinParts(parts, subtype), context);
+    return asFileBody(joinParts(parts, subtype), runtime);
   }
   if (!content || input.body === undefined) return NO_BODY;
-  if (content.kind === "file") return asFileBody(await uploads.open(input.body, "body", content.media), context);
-  const { body, mediaType = "text/plain; charset=utf-8" } = writeValue("body", input.body, content, context);
+  if (content.kind === "file") return asFileBody(await uploads.open(input.body, "body", content.media), runtime);
+  const { body, mediaType = "text/plain; charset=utf-8" } = writeValue("body", input.body, content, runtime);
   return { body, headers: { "content-type": mediaType } };
 }
 
-async function asFileBody({ body, size, filename, mediaType }: OpenedFile, context: Context): Promise<RequestBody> {
+async function asFileBody(
+  { body, size, filename, mediaType }: OpenedFile,
+  runtime: ClientRuntime,
+): Promise<EncodedBody> {
   const headers: Record<string, string> = {};
   if (mediaType) headers["content-type"] = mediaType;
   if (filename) headers["content-disposition"] = dispositionOf(filename);
   if (body instanceof Blob) return { body, headers };
-  if (!context.platform.streamsRequests) return { body: await gather(body), headers };
+  if (!runtime.platform.streamsRequests) return { body: await gather(body), headers };
   if (size !== undefined) headers["content-length"] = String(size);
   return { body: streamOf(body), headers };
 }
@@ -63,7 +66,7 @@ function writeValue(
   member: string,
   value: unknown,
   content: ContentDescription,
-  { compiler }: Context,
+  { compiler }: ClientRuntime,
 ): { body: string; mediaType: string | undefined } {
   const declared = content.media?.[0] ?? (isRecord(value) || Array.isArray(value) ? "application/json" : undefined);
   const format = familyOf(mediaTypeOf(declared ?? ""));
@@ -108,9 +111,9 @@ function itemsOf({ part, value }: GivenPart): GivenPart[] {
   return part.repeated && Array.isArray(value) ? value.map((item) => ({ part, value: item })) : [{ part, value }];
 }
 
-async function writePart({ part, value }: GivenPart, uploads: Uploads, context: Context): Promise<OutgoingPart> {
+async function writePart({ part, value }: GivenPart, uploads: Uploads, runtime: ClientRuntime): Promise<OutgoingPart> {
   const { name, member = name } = part;
-  if (part.kind !== "file" && !isFileContent(value)) return { name, ...writeValue(member, value, part, context) };
+  if (part.kind !== "file" && !isFileContent(value)) return { name, ...writeValue(member, value, part, runtime) };
   const file = await uploads.open(value, member, part.media);
   // Many servers take a part without a file name for a text field.
   return { ...file, name, filename: file.filename ?? name };

@@ -42,7 +42,7 @@ export function toUpperWords(text: string): string {
 }
 
 /** A set of names that must differ. */
-export class Scope {
+export class NameScope {
   readonly #taken: Set<string>;
 
   constructor(reserved: readonly string[] = []) {

@@ -1,15 +1,15 @@
 // Decides what a response means: by its status first, then by its media type, and last by its bytes.
-import { fromList, isListed } from "../formats/text/simple-style.js";
-import { fromText } from "../formats/text/values.js";
-import { percentDecode } from "../formats/form/urlencoded.js";
-import { isRecord, setMember, type Members } from "../schema/values.js";
-import { isConcrete, mediaTypeOf, rangeCovers } from "../headers/media-type.js";
-import type { Context } from "./context.js";
-import type { ContentDescription, OperationDescription, ResponseDescription } from "./description.js";
-import { failure, transportError } from "./failures.js";
-import type { Failure, Reply } from "./replies.js";
-import { DECODING, readContent } from "./response-body.js";
-import { chunksOf, gather } from "./streams.js";
+import { fromList, isListed } from "../../formats/text/simple-style.js";
+import { fromText } from "../../formats/text/values.js";
+import { percentDecode } from "../../formats/form/urlencoded.js";
+import { isRecord, setMember, type Members } from "../../schema/values.js";
+import { isConcrete, mediaTypeOf, rangeCovers } from "../../headers/media-type.js";
+import type { ClientRuntime } from "../runtime.js";
+import type { ContentDescription, OperationDescription, ResponseDescription } from "../description.js";
+import { failure, transportError } from "../failures.js";
+import type { Failure, UntypedReply } from "../replies.js";
+import { DECODING, readContent } from "./content.js";
+import { chunksOf, gather } from "../streams.js";
 
 const PROBLEM = "application/problem+json";
 const LARGEST_PROBLEM_BYTES = 64 * 1024;
@@ -17,8 +17,8 @@ const LARGEST_PROBLEM_BYTES = 64 * 1024;
 export async function readReply(
   response: Response,
   { responses }: OperationDescription,
-  context: Context,
-): Promise<Reply> {
+  runtime: ClientRuntime,
+): Promise<UntypedReply> {
   const { status, headers } = response;
   const contentType = headers.get("content-type") ?? "";
   const mediaType = mediaTypeOf(contentType);
@@ -47,16 +47,16 @@ export async function readReply(
   if (typeof problem.code === "number" && problem.code < 0) return refuse(response, reason, detail);
 
   const { wsstatus = 0, member = "value" } = declared;
-  const reply = { wsstatus, status, headers, headerValues: readHeaders(headers, declared, context) };
+  const reply = { wsstatus, status, headers, headerValues: readHeaders(headers, declared, runtime) };
   if (forms.length === 0) {
     discard(response);
     return wsstatus === 0 ? { ...reply, value: undefined } : reply;
   }
   const form = content ?? forms[0];
-  if (form.kind === "file") return { ...reply, [member]: new context.platform.Download(response) };
+  if (form.kind === "file") return { ...reply, [member]: new runtime.platform.Download(response) };
   const bytes = await readBytes(response);
   if (!content && bytes.length > 0) return unexpected();
-  return { ...reply, [member]: readContent(bytes, contentType || (form.media?.[0] ?? ""), form, context) };
+  return { ...reply, [member]: readContent(bytes, contentType || (form.media?.[0] ?? ""), form, runtime) };
 }
 
 /** The most specific declaration wins. */
@@ -95,7 +95,7 @@ async function readProblem({ body }: Response): Promise<Members> {
   }
 }
 
-function readHeaders(headers: Headers, declared: ResponseDescription, { compiler, platform }: Context): Members {
+function readHeaders(headers: Headers, declared: ResponseDescription, { compiler, platform }: ClientRuntime): Members {
   const unescape = (item: string): string => percentDecode(item, (bytes) => platform.decodeText(bytes, null));
   const values: Members = {};
   for (const [name, schema] of Object.entries(declared.headers ?? {})) {

@@ -1,7 +1,7 @@
-import { isRecord } from "../schema/values.js";
-import { badOutput, messageOf, misuse, quote, ServiceError } from "../errors.js";
-import { isConcrete, mediaTypeOf, rangeCovers } from "../headers/media-type.js";
-import { chunksOf } from "./streams.js";
+import { isRecord } from "../../schema/values.js";
+import { badOutput, messageOf, misuse, quote, ServiceError } from "../../errors.js";
+import { isConcrete, mediaTypeOf, rangeCovers } from "../../headers/media-type.js";
+import { chunksOf } from "../streams.js";
 
 /** The content of a file to send. A `File` brings its name, and any Blob its type. */
 export type UploadData = Blob | Uint8Array | ArrayBuffer | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;

@@ -1,25 +1,25 @@
-import type { XmlHints } from "../schema/json-schema.js";
+import type { XmlHints } from "../../schema/json-schema.js";
 
 /**
  * A document's schema once it has been read: the keywords that shape a type, each sure to be of the right kind.
  * `$ref` is `#/schemas/<type name>`, and always leads somewhere.
  */
-export type Schema = {
+export type DocumentSchema = {
   $ref?: string;
   type?: string | string[];
   /** Only one that changes the type: `int64`, `uint64`, `date-time`, `byte` or `binary`. */
   format?: string;
   nullable?: true;
   enum?: unknown[];
-  properties?: Record<string, Schema>;
+  properties?: Record<string, DocumentSchema>;
   required?: string[];
-  additionalProperties?: Schema | false;
-  items?: Schema;
-  prefixItems?: Schema[];
+  additionalProperties?: DocumentSchema | false;
+  items?: DocumentSchema;
+  prefixItems?: DocumentSchema[];
   minItems?: number;
-  allOf?: Schema[];
-  oneOf?: Schema[];
-  anyOf?: Schema[];
+  allOf?: DocumentSchema[];
+  oneOf?: DocumentSchema[];
+  anyOf?: DocumentSchema[];
   xml?: XmlHints;
   description?: string;
   deprecated?: true;
@@ -33,13 +33,13 @@ export const referenceTo = (name: string): string => PREFIX + name;
 export const nameIn = (reference: string): string => reference.slice(PREFIX.length);
 
 /** The schemas directly inside one. */
-export function subschemasOf(schema: Schema): Schema[] {
+export function subschemasOf(schema: DocumentSchema): DocumentSchema[] {
   const { properties = {}, additionalProperties, items, prefixItems = [], allOf = [], oneOf = [], anyOf = [] } = schema;
   const lone = [additionalProperties || undefined, items].filter((one) => one !== undefined);
   return [...Object.values(properties), ...lone, ...prefixItems, ...allOf, ...oneOf, ...anyOf];
 }
 
-export function choicesOf({ oneOf = [], anyOf = [] }: Schema): Schema[] {
+export function choicesOf({ oneOf = [], anyOf = [] }: DocumentSchema): DocumentSchema[] {
   return [...oneOf, ...anyOf];
 }
 

@@ -1,5 +1,5 @@
 // Values and prose as TypeScript. A document's text reaches a stub only through this file or as a name from names.ts.
-import { isRecord } from "../schema/values.js";
+import { isRecord } from "../../schema/values.js";
 
 export const WIDTH = 120;
 

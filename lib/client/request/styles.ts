@@ -1,12 +1,12 @@
 // Values in a URL or a header, in each of OpenAPI's styles. Every result is escaped and ready for the wire.
-import { toPairs } from "../formats/form/named-values.js";
-import { writeJson } from "../formats/json/values.js";
-import { ANY } from "../schema/shape.js";
-import { toSimpleStyle } from "../formats/text/simple-style.js";
-import { toText } from "../formats/text/values.js";
-import { percentEncode, type NameValue } from "../formats/form/urlencoded.js";
-import { isRecord } from "../schema/values.js";
-import type { FieldDescription } from "./description.js";
+import { toPairs } from "../../formats/form/named-values.js";
+import { writeJson } from "../../formats/json/values.js";
+import { ANY } from "../../schema/shape.js";
+import { toSimpleStyle } from "../../formats/text/simple-style.js";
+import { toText } from "../../formats/text/values.js";
+import { percentEncode, type NameValue } from "../../formats/form/urlencoded.js";
+import { isRecord } from "../../schema/values.js";
+import type { FieldDescription } from "../description.js";
 
 type Escape = (text: string) => string;
 

@@ -1,22 +1,22 @@
 // The parameters of an operation, its path's included.
-import type { FieldDescription, ParameterDescription, Style } from "../client/description.js";
-import { quote } from "../errors.js";
-import { familyOf, mediaTypeOf } from "../headers/media-type.js";
-import { isToken } from "../headers/parameters.js";
-import type { Context } from "./context.js";
-import type { Place } from "./place.js";
-import { atom, type Member } from "./type-text.js";
+import type { FieldDescription, ParameterDescription, Style } from "../../client/description.js";
+import { quote } from "../../errors.js";
+import { familyOf, mediaTypeOf } from "../../headers/media-type.js";
+import { isToken } from "../../headers/parameters.js";
+import type { Generation } from "./generation.js";
+import type { DocumentNode } from "../read/document-node.js";
+import { atom, type TypeMember } from "./type-text.js";
 
-export interface Parameter {
-  readonly place: Place;
+export interface InputParameter {
+  readonly node: DocumentNode;
   readonly description: ParameterDescription;
-  readonly member: Member;
+  readonly member: TypeMember;
 }
 
-type Location = ParameterDescription["in"];
+type ParameterLocation = ParameterDescription["in"];
 
 /** The styles of each location, its default first. */
-const STYLES: Record<Location, readonly Style[]> = {
+const STYLES: Record<ParameterLocation, readonly Style[]> = {
   path: ["simple", "label", "matrix"],
   query: ["form", "spaceDelimited", "pipeDelimited", "deepObject"],
   header: ["simple"],
@@ -26,12 +26,16 @@ const STYLES: Record<Location, readonly Style[]> = {
 const OWN_HEADERS = /^(?:accept|content-type|content-length|host)$/i;
 
 /** `holders` is the path item and then the operation, whose parameters replace the path item's. */
-export function readParameters(path: string, holders: readonly Place[], context: Context): Parameter[] {
+export function readParameters(
+  path: string,
+  holders: readonly DocumentNode[],
+  generation: Generation,
+): InputParameter[] {
   const templates = new Set(Array.from(path.matchAll(/\{([^{}]+)\}/g), ([, name]) => name));
-  const parameters = new Map<string, Parameter>();
+  const parameters = new Map<string, InputParameter>();
   for (const item of holders.flatMap((holder) => holder.at("parameters").items())) {
-    const place = item.resolve("the parameter is left out");
-    const parameter = place && readParameter(place, context);
+    const node = item.resolve("the parameter is left out");
+    const parameter = node && readParameter(node, generation);
     if (!parameter) continue;
     const { name, in: location } = parameter.description;
     if (location === "path" && !templates.has(name)) item.warn(`The path has no {${name}}; the parameter is left out`);
@@ -41,56 +45,56 @@ export function readParameters(path: string, holders: readonly Place[], context:
   for (const name of [...templates].filter((template) => !parameters.has(`path ${template}`))) {
     operation.warn(`The path's {${name}} has no parameter, so it takes a string`);
     const member = { name, type: atom("string") };
-    parameters.set(`path ${name}`, { place: operation, description: { name, in: "path" }, member });
+    parameters.set(`path ${name}`, { node: operation, description: { name, in: "path" }, member });
   }
   return [...parameters.values()];
 }
 
-function readParameter(place: Place, { catalog, types }: Context): Parameter | null {
-  const name = place.at("name").text;
-  const location = Object.keys(STYLES).find((one): one is Location => one === place.at("in").text);
+function readParameter(node: DocumentNode, { catalog, types }: Generation): InputParameter | null {
+  const name = node.at("name").text;
+  const location = Object.keys(STYLES).find((one): one is ParameterLocation => one === node.at("in").text);
   if (!name || !location || (location === "header" && !isToken(name))) {
-    place.warn("A parameter needs a valid name, and `in` as path, query, header or cookie; this one is left out");
+    node.warn("A parameter needs a valid name, and `in` as path, query, header or cookie; this one is left out");
     return null;
   }
   if (location === "header" && OWN_HEADERS.test(name)) return null;
 
-  const [media, content] = place.at("content").entries()[0] ?? [];
-  const schema = catalog.read((content ?? place).at("schema"));
-  const description: ParameterDescription = { name, in: location, ...readSpelling(place, location) };
+  const [media, content] = node.at("content").entries()[0] ?? [];
+  const schema = catalog.read((content ?? node).at("schema"));
+  const description: ParameterDescription = { name, in: location, ...readSpelling(node, location) };
   const isJson = media !== undefined && familyOf(mediaTypeOf(media)) === "json";
   const isOpaque = media !== undefined && !isJson && catalog.kindsOf(schema).some((kind) => /object|array/.test(kind));
   if (isJson) description.json = true;
   if (isOpaque) content.warn(`The schema cannot be applied to ${quote(media)}, so the parameter is text`);
 
   // A required parameter with one possible value, such as a version, is sent unasked.
-  const required = location === "path" || place.at("required").flag === true;
+  const required = location === "path" || node.at("required").flag === true;
   const shape = catalog.shapeOf(schema);
   const [only, second] = ("values" in shape && shape.values) || [];
   if (required && only !== null && second === undefined) description.default = only as ParameterDescription["default"];
 
   // Credentials usually come with the client's headers.
   const isCredential = location === "header" && name.toLowerCase() === "authorization";
-  const member: Member = {
+  const member: TypeMember = {
     name,
     type: isOpaque ? atom("string") : types.typeOf(schema, "request"),
     optional: !required || isCredential || description.default !== undefined,
-    description: place.at("description").text ?? schema.description,
-    deprecated: place.at("deprecated").flag,
+    description: node.at("description").text ?? schema.description,
+    deprecated: node.at("deprecated").flag,
   };
-  return { place, description, member };
+  return { node, description, member };
 }
 
 /** What a parameter or a form's `encoding` says of its spelling, without the defaults. */
-export function readSpelling(place: Place, location: Location): Omit<FieldDescription, "name"> {
+export function readSpelling(node: DocumentNode, location: ParameterLocation): Omit<FieldDescription, "name"> {
   const [usual] = STYLES[location];
-  const wanted = place.at("style").text ?? usual;
+  const wanted = node.at("style").text ?? usual;
   const style = STYLES[location].find((one) => one === wanted) ?? usual;
-  if (style !== wanted) place.at("style").warn(`The style ${quote(wanted)} does not apply here, so ${usual} is used`);
-  const explode = place.at("explode").flag;
+  if (style !== wanted) node.at("style").warn(`The style ${quote(wanted)} does not apply here, so ${usual} is used`);
+  const explode = node.at("explode").flag;
   return {
     style: style === usual ? undefined : style,
     explode: explode === (style === "form") || style === "deepObject" ? undefined : explode,
-    allowReserved: (location === "query" && place.at("allowReserved").flag) || undefined,
+    allowReserved: (location === "query" && node.at("allowReserved").flag) || undefined,
   };
 }
