@@ -1,90 +1,108 @@
-import { mkdtempSync, readdirSync, rmSync, statfsSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, rmSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startServer, type ServerProcess } from "../support/server-process.js";
-import { expectAnswer, expectRefusal, repeat, saturate, type Sample } from "./load.js";
-import type { Contestant, Race } from "./races.js";
+import { DOWNLOADS, UPLOADS } from "./folders.js";
+import { expectAnswer, repeat, saturate, type Tally } from "./load.js";
+import { contestantsOf, type Contestant, type Race } from "./races.js";
+import type { Usage } from "./servers/common.js";
 
-export interface Result {
-  /** One for each round. */
-  readonly samples: Sample[];
-  peakBytes: number;
+/** One contestant's turn. */
+export interface Sample extends Tally, Usage {}
+
+/** Each contestant's samples, in the order of the rounds. */
+export type Results = ReadonlyMap<Contestant, readonly Sample[]>;
+
+export interface Schedule {
+  readonly rounds: number;
+  /** The length of a turn. */
+  readonly seconds: number;
 }
 
-const TURN_SECONDS = 2;
-const WARMING_SECONDS = 2;
-const PRIMING_REQUESTS = 100;
-/** A process keeps the luck that it had with its compiler and its memory, so each one serves only this many rounds. */
-const ROUNDS_PER_PROCESS = 3;
-const LEAST_UPLOADS_PER_TURN = 5;
-
-const uploads = mkdtempSync(join(tmpdir(), "bench-uploads-"));
-process.once("exit", () => rmSync(uploads, { recursive: true, force: true }));
+const PRIMING_REQUESTS = 20;
+/** Warming goes by the server's CPU time, so that a busy machine does not cut it short. */
+const WARMING_MICROSECONDS = 1e6;
+const WARMING_STEP_SECONDS = 0.55;
+/** A process keeps the luck that it had with its compiler and its memory, so it is replaced after this much of turns. */
+const SECONDS_PER_PROCESS = 6;
 
 /** Whether the temporary folder can hold all of a race's bodies at once. */
 export function hasRoomFor({ work, connections }: Race): boolean {
-  const { bavail, bsize } = statfsSync(uploads);
+  const { bavail, bsize } = statfsSync(UPLOADS);
   return bavail * bsize > 2 * connections * (work.content?.bytes.length ?? 0);
 }
 
-function start({ program, env }: Contestant): Promise<ServerProcess> {
-  return startServer(new URL(`servers/${program}.ts`, import.meta.url), { TMP: uploads, TMPDIR: uploads, ...env });
+function start({ program, env, checkout }: Contestant): Promise<ServerProcess> {
+  const source = new URL(`servers/${program}.ts`, import.meta.url);
+  return startServer(source, { TMP: UPLOADS, TMPDIR: UPLOADS, DOWNLOADS, ...env }, [], checkout);
 }
 
-async function prepare(contestant: Contestant, { kind, work, connections }: Race): Promise<ServerProcess> {
-  const server = await start(contestant);
-  await expectAnswer(server.port, work);
-  await expectRefusal(server.port, work);
-  for (const primer of contestant.primers) await repeat(server.port, primer, 1, PRIMING_REQUESTS);
-  if (kind === "busy") await saturate(server.port, work, connections, WARMING_SECONDS);
-  return server;
-}
+const usageOf = (server: ServerProcess): Promise<Usage> => server.ask("usage");
 
-async function takeTurn({ port }: ServerProcess, { kind, work, connections }: Race): Promise<Sample> {
-  if (kind === "busy") return saturate(port, work, connections, TURN_SECONDS);
-  const sample = await repeat(port, work, connections, Math.ceil(LEAST_UPLOADS_PER_TURN / connections));
+async function takeTurn(server: ServerProcess, { kind, work, connections }: Race, seconds: number): Promise<Sample> {
+  const before = await usageOf(server);
+  const tally = await (kind === "busy" ? saturate : repeat)(server.port, { work, connections, seconds });
   // Deleting its last files must not fall into the next contestant's turn.
-  while (readdirSync(uploads).length > 0) await sleep(10);
-  await sleep(100);
-  return sample;
+  while (kind === "upload" && readdirSync(UPLOADS).length > 0) await sleep(10);
+  if (kind === "upload") await sleep(100);
+  const { peakBytes, cpuMicroseconds } = await usageOf(server);
+  return { ...tally, peakBytes, cpuMicroseconds: cpuMicroseconds - before.cpuMicroseconds };
 }
 
-/** One turn, on the contestant's running server or a new one. */
-async function measure(contestant: Contestant, race: Race, running?: ServerProcess): Promise<[ServerProcess, Sample]> {
-  if (race.kind !== "start") {
-    const server = running ?? (await prepare(contestant, race));
-    return [server, await takeTurn(server, race)];
+/** Checks a server's answers, primes it and warms it up. */
+async function prepare(server: ServerProcess, race: Race): Promise<void> {
+  const { kind, work, primers } = race;
+  await expectAnswer(server.port, work);
+  if (work.invalid) await expectAnswer(server.port, { ...work.invalid, status: 400 });
+  for (let count = 0; count < PRIMING_REQUESTS; count++) {
+    await Promise.all(primers.map((primer) => expectAnswer(server.port, primer)));
   }
-  const server = await start(contestant);
-  await expectAnswer(server.port, race.work);
+  for (let spent = 0; kind === "busy" && spent < WARMING_MICROSECONDS;) {
+    spent += (await takeTurn(server, race, WARMING_STEP_SECONDS)).cpuMicroseconds;
+  }
+}
+
+async function timeFirstAnswer(server: ServerProcess, { work }: Race): Promise<Sample> {
+  await expectAnswer(server.port, work);
   const milliseconds = performance.now() - server.startedAt;
-  return [server, { perSecond: 1000 / milliseconds, p99Milliseconds: milliseconds }];
+  return { requests: 1, seconds: milliseconds / 1000, p99Milliseconds: milliseconds, ...(await usageOf(server)) };
 }
 
 /** Contestants take turns, and each round starts one further on. */
-export async function run(
-  race: Race,
-  rounds: number,
-  progress: (step: string) => void,
-): Promise<Map<Contestant, Result>> {
-  const results = new Map<Contestant, Result>(race.contestants.map((one) => [one, { samples: [], peakBytes: 0 }]));
-  const entries = [...results];
+export async function run(race: Race, schedule: Schedule, progress: (step: string) => void): Promise<Results> {
+  const rounds = Math.ceil(schedule.rounds / (race.isSlow ? 3 : 1));
+  const seconds = Math.max(schedule.seconds, race.leastSeconds);
+  const entries = contestantsOf(race).map((contestant): [Contestant, Sample[]] => [contestant, []]);
   const servers = new Map<Contestant, ServerProcess>();
-  for (let round = 1; round <= rounds; round++) {
-    progress(`round ${round} of ${rounds}`);
-    for (let turn = 0; turn < entries.length; turn++) {
-      const [contestant, result] = entries[(round + turn) % entries.length];
-      const [server, sample] = await measure(contestant, race, servers.get(contestant)).catch((error: Error) => {
-        throw new Error(`${contestant.name}: ${error.message}`);
-      });
-      servers.set(contestant, server);
-      result.samples.push(sample);
-      result.peakBytes = Math.max(result.peakBytes, await server.ask<number>("memory"));
+  const measure = async (contestant: Contestant): Promise<Sample> => {
+    let server = servers.get(contestant);
+    if (!server) {
+      servers.set(contestant, (server = await start(contestant)));
+      if (race.kind === "start") return timeFirstAnswer(server, race);
+      await prepare(server, race);
     }
-    if (race.kind !== "start" && round % ROUNDS_PER_PROCESS !== 0 && round < rounds) continue;
+    return takeTurn(server, race, seconds);
+  };
+  const killAll = async (): Promise<void> => {
     await Promise.all([...servers.values()].map((server) => server.kill()));
     servers.clear();
+    // A peer leaves a file behind when the end of a turn cuts its upload short.
+    for (const name of readdirSync(UPLOADS)) rmSync(join(UPLOADS, name), { recursive: true });
+  };
+  try {
+    for (let round = 1; round <= rounds; round++) {
+      progress(`round ${round} of ${rounds}`);
+      for (let turn = 0; turn < entries.length; turn++) {
+        const [contestant, samples] = entries[(round + turn) % entries.length];
+        const sample = await measure(contestant).catch((error: Error) => {
+          throw new Error(`${contestant.name}: ${error.message}`);
+        });
+        samples.push(sample);
+      }
+      if (race.kind === "start" || round % Math.ceil(SECONDS_PER_PROCESS / seconds) === 0) await killAll();
+    }
+  } finally {
+    await killAll();
   }
-  return results;
+  return new Map(entries);
 }

@@ -4,7 +4,7 @@ import { spawn, spawnSync, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { basename, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 /** Inside the package, so that its name and its dependencies resolve. */
@@ -28,12 +28,24 @@ function separateCores(): string[] {
 const onOwnCore = separateCores();
 export const HAS_OWN_CORE = onOwnCore.length > 0;
 
-function build(source: URL): string {
+function build(source: URL, checkout?: string): string {
   const entry = fileURLToPath(source);
-  const outfile = built.get(entry) ?? join(BUILT, basename(entry).replace(/\.ts$/, ".js"));
-  if (built.has(entry)) return outfile;
-  buildSync({ entryPoints: [entry], outfile, bundle: true, packages: "external", format: "esm", tsconfigRaw: {} });
-  built.set(entry, outfile);
+  const key = `${entry} ${checkout}`;
+  const known = built.get(key);
+  if (known) return known;
+  const outfile = join(BUILT, `${built.size}-${basename(entry, ".ts")}.js`);
+  const library = checkout && resolve(checkout, "dist/index.js");
+  const swap = library && { alias: { "http-service-engine": library }, external: [library] };
+  buildSync({
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    packages: "external",
+    format: "esm",
+    tsconfigRaw: {},
+    ...swap,
+  });
+  built.set(key, outfile);
   return outfile;
 }
 
@@ -47,13 +59,14 @@ export interface ServerProcess {
   kill(): Promise<void>;
 }
 
-/** The program sends its port as its first message. */
+/** The program sends its port as its first message. With `checkout`, it runs on the library that is built there. */
 export async function startServer(
   source: URL,
   env: Record<string, string>,
   nodeOptions: string[] = [],
+  checkout?: string,
 ): Promise<ServerProcess> {
-  const [command, ...parameters] = [...onOwnCore, process.execPath, ...nodeOptions, build(source)];
+  const [command, ...parameters] = [...onOwnCore, process.execPath, ...nodeOptions, build(source, checkout)];
   const startedAt = performance.now();
   const child = spawn(command, parameters, {
     env: { ...process.env, NODE_ENV: "production", ...env },

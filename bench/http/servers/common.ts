@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 
 export const GREETING = { hello: "world" };
 export const FIELD_NAMES = Array.from({ length: 20 }, (_, index) => `field${index}`);
@@ -20,14 +20,28 @@ export function totalLength(fields: object): number {
 
 export const temporaryPath = (): string => join(tmpdir(), randomUUID());
 
+export const DOWNLOADS = process.env.DOWNLOADS ?? "";
+export const downloadPath = (name: string): string => join(DOWNLOADS, basename(name));
+
+/** What a server's process has used since it started. */
+export interface Usage {
+  readonly peakBytes: number;
+  readonly cpuMicroseconds: number;
+}
+
 function peakResidentBytes(): number {
   // On Linux, `maxRSS` starts from that of the parent.
   const own = process.platform === "linux" && /VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"));
   return (own ? Number(own[1]) : process.resourceUsage().maxRSS) * 1024;
 }
 
-/** Tells the benchmark the port, and from then on the peak of resident memory whenever it asks. */
+function usage(): Usage {
+  const { user, system } = process.cpuUsage();
+  return { peakBytes: peakResidentBytes(), cpuMicroseconds: user + system };
+}
+
+/** Tells the benchmark the port, and from then on the usage whenever it asks. */
 export function announce(address: number | string | { port: number } | null): void {
-  process.on("message", () => process.send?.(peakResidentBytes()));
+  process.on("message", () => process.send?.(usage()));
   process.send?.(typeof address === "object" ? address?.port : address);
 }

@@ -1,13 +1,33 @@
 import fastify from "fastify";
-import { createWriteStream } from "node:fs";
-import { rm } from "node:fs/promises";
+import { createReadStream, createWriteStream } from "node:fs";
+import { rm, stat } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
-import { announce, FIELD_NAMES, findUser, GREETING, IS_MINIMAL, temporaryPath, totalLength } from "./common.js";
+import {
+  announce,
+  downloadPath,
+  FIELD_NAMES,
+  findUser,
+  GREETING,
+  IS_MINIMAL,
+  temporaryPath,
+  totalLength,
+} from "./common.js";
+import { findOrder, listOrders, NO_ORDER, saveOrders, search, type Search } from "./orders.js";
 
 const record = (properties: object): object => ({ type: "object", properties, required: Object.keys(properties) });
-const [TEXT, INTEGER, BOOLEAN] = ["string", "integer", "boolean"].map((type) => ({ type }));
+const list = (items: object): object => ({ type: "array", items });
+const [TEXT, INTEGER, NUMBER, BOOLEAN] = ["string", "integer", "number", "boolean"].map((type) => ({ type }));
 const user = { 200: record({ id: INTEGER, name: TEXT, email: TEXT, active: BOOLEAN }) };
 const size = { 200: record({ size: INTEGER }) };
+const order = record({
+  id: INTEGER,
+  customer: TEXT,
+  placed: { ...TEXT, format: "date-time" },
+  total: NUMBER,
+  paid: BOOLEAN,
+  note: { ...TEXT, nullable: true },
+  lines: list(record({ product: TEXT, quantity: { ...INTEGER, minimum: 1 }, price: NUMBER })),
+});
 
 const app = fastify();
 app.get<{ Params: { id: number } }>(
@@ -19,6 +39,36 @@ app.get<{ Params: { id: number } }>(
 if (!IS_MINIMAL) {
   const { default: multipart } = await import("@fastify/multipart");
   app.get("/hello", { schema: { response: { 200: record({ hello: TEXT }) } } }, () => GREETING);
+  app.get<{ Params: { id: number } }>(
+    "/api/orders/:id",
+    { schema: { params: record({ id: INTEGER }), response: { 200: order, 404: record({ message: TEXT }) } } },
+    async (request, reply) => (await findOrder(request.params.id)) ?? reply.code(404).send({ message: NO_ORDER }),
+  );
+  app.get("/api/orders", { schema: { response: { 200: list(order) } } }, () => listOrders());
+  app.post<{ Body: { placed: string }[] }>(
+    "/api/orders",
+    { schema: { body: list(order), response: size } },
+    (request) => saveOrders(request.body.map((one) => ({ ...one, placed: new Date(one.placed) }))),
+  );
+  const querystring = record({
+    text: TEXT,
+    page: INTEGER,
+    limit: INTEGER,
+    sort: { ...TEXT, enum: ["placed", "total"] },
+    paid: BOOLEAN,
+  });
+  app.get<{ Querystring: Search }>("/api/search", { schema: { querystring, response: size } }, (request) =>
+    search(request.query),
+  );
+  app.get<{ Params: { name: string } }>("/api/files/:name", async (request, reply) => {
+    const path = downloadPath(request.params.name);
+    const { size: length } = await stat(path);
+    // With `end`, the stream needs no further read to find that the file is over.
+    return reply
+      .type("application/octet-stream")
+      .header("Content-Length", length)
+      .send(createReadStream(path, { end: length - 1 }));
+  });
   app.post(
     "/api/users",
     { schema: { body: record({ name: { ...TEXT, minLength: 1 }, email: TEXT, active: BOOLEAN }), response: user } },
