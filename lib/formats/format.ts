@@ -1,6 +1,6 @@
 // What the server and the client know of a body format. A new format is one file that implements this, and one row in
 // `table.ts`.
-import type { SchemaNode, Shape } from "../schema/shape.js";
+import type { ArrayShape, SchemaNode, Shape } from "../schema/shape.js";
 import type { DecodeOptions } from "../schema/values.js";
 
 /** Decodes bytes as a charset, or as UTF-8 for `null`, and throws rather than garble. Each platform has its own. */
@@ -26,8 +26,11 @@ export interface WriteOptions {
 
 /** The stop between bytes and values at which a body hook works: a JSON value, an XML element or a text. */
 export interface Documents<Document = unknown> {
-  parse(bytes: Uint8Array, charset: string | null, options: ReadOptions): Document;
+  /** `shape` is the one that the document will be read for, so that it keeps what that needs: a decimal's digits. */
+  parse(bytes: Uint8Array, charset: string | null, options: ReadOptions, shape?: Shape): Document;
   toValue(document: Document, shape: Shape, options: ReadOptions): unknown;
+  /** Whether a part for a list holds all of it, rather than one item. Default: one item. */
+  holdsList?(document: Document, list: ArrayShape): boolean;
   fromValue(value: unknown, node: SchemaNode, options: WriteOptions): Document;
   serialize(document: Document, options: WriteOptions): string;
 }

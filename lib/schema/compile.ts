@@ -2,7 +2,15 @@
 // with siblings), so the unit of work is a list of schemas that all hold. A union within the list is multiplied out:
 // `A and (B or C)` becomes `(A and B) or (A and C)`.
 import { misuse, quote } from "../errors.js";
-import { CATCHES, followReference, NATIVE, type JsonSchema, type SchemaObject, type XmlHints } from "./json-schema.js";
+import {
+  CATCHES,
+  DECIMAL,
+  followReference,
+  NATIVE,
+  type JsonSchema,
+  type SchemaObject,
+  type XmlHints,
+} from "./json-schema.js";
 import {
   ANY,
   ANY_NODE,
@@ -25,6 +33,7 @@ export type SchemaOrigin = "declared" | "published";
 const NULL: Shape = { kind: "null", values: null };
 const STRING: Shape = { kind: "string", values: null };
 const JSON_TYPES = new Set(["null", "boolean", "integer", "number", "string", "array", "object"]);
+const NEVER_EMPTY = /^(?:email|[ug]uid|ur[il]|date|time|date-time|duration|ipv[46]|hostname)$/;
 
 export class ShapeCompiler {
   readonly #root: unknown;
@@ -103,9 +112,17 @@ export class ShapeCompiler {
       return { kind: "array", tuple, items, namesItems };
     }
     const native = this.#origin === "published" || parts.some((part) => part[NATIVE] === true);
-    const kind = (native && nativeKind(type, parts)) || (type as ScalarKind);
-    const pattern = isOption && kind === "string" && this.#origin === "declared" ? patternOf(parts) : undefined;
-    return { kind, values: kind === type ? valuesOf(parts) : null, pattern, format: formatIn(parts) };
+    const isDecimal = (type === "number" || type === "string") && parts.some((part) => part[DECIMAL] === true);
+    const kind = isDecimal ? "decimal" : (native && nativeKind(type, parts)) || (type as ScalarKind);
+    const shape = { kind, values: kind === type ? valuesOf(parts) : null, format: formatIn(parts) };
+    if (kind !== "string" || this.#origin !== "declared") return shape;
+    const pattern = patternOf(parts);
+    const refusesEmpty =
+      parts.some(({ minLength }) => Number(minLength) > 0) ||
+      shape.values?.includes("") === false ||
+      pattern?.test("") === false ||
+      NEVER_EMPTY.test(shape.format ?? "");
+    return { ...shape, pattern: isOption ? pattern : undefined, refusesEmpty };
   }
 
   #object(parts: readonly SchemaObject[]): Shape {

@@ -44,7 +44,7 @@ export function decimal(options: DecimalOptions = {}): DecimalSchema {
     "~standard": { version: 1, vendor: "http-service-engine", validate, jsonSchema },
     meta,
     ...forZod(validate, describe),
-    ...forValibot(validate, meta),
+    ...forValibot(validate, describe()),
   } as unknown as DecimalSchema;
 }
 

@@ -3,7 +3,7 @@
 import type { XmlHints } from "./json-schema.js";
 import type { DecodeOptions } from "./values.js";
 
-export type ScalarKind = "null" | "boolean" | "integer" | "number" | "string" | "bigint" | "date" | "bytes";
+export type ScalarKind = "null" | "boolean" | "integer" | "number" | "string" | "bigint" | "decimal" | "date" | "bytes";
 
 export interface ScalarShape {
   readonly kind: ScalarKind;
@@ -13,6 +13,8 @@ export interface ScalarShape {
   readonly pattern?: RegExp | undefined;
   /** A string's `format`, such as `date` or `uuid`. */
   readonly format?: string | undefined;
+  /** Whether a string's validator is sure to refuse `""`, so that a blank field can only mean "not given". */
+  readonly refusesEmpty?: boolean;
 }
 
 export interface ArrayShape {
@@ -60,14 +62,11 @@ export class SchemaNode {
 export class Property extends SchemaNode {
   readonly name: string;
   readonly required: boolean;
-  /** The quoted name and its colon, ready for the JSON writer. */
-  readonly jsonKey: string;
 
   constructor(name: string, required: boolean, node: SchemaNode) {
     super(() => node.shape, node.xml);
     this.name = name;
     this.required = required;
-    this.jsonKey = `${JSON.stringify(name)}:`;
   }
 }
 
@@ -158,7 +157,7 @@ export function asArray(shape: Shape): ArrayShape | null {
   return shape.kind === "union" ? mergeArrays(shape) : null;
 }
 
-const mergeArrays = perShape(({ options }: UnionShape): ArrayShape | null => {
+const mergeArrays = /* @__PURE__ */ perShape(({ options }: UnionShape): ArrayShape | null => {
   const arrays = options.filter((option) => option.kind === "array");
   if (arrays.length <= 1) return arrays[0] ?? null;
   const length = Math.max(...arrays.map(({ tuple }) => tuple.length));
@@ -167,24 +166,31 @@ const mergeArrays = perShape(({ options }: UnionShape): ArrayShape | null => {
 });
 
 /** The options of a shape that are objects. */
-export const objectsOf = perShape((shape: Shape) => optionsOf(shape).filter((option) => option.kind === "object"));
+export const objectsOf = /* @__PURE__ */ perShape((shape: Shape) =>
+  optionsOf(shape).filter((option) => option.kind === "object"),
+);
 
 /**
  * The shape that an object takes in `shape`, or `null` if no object belongs there. `peek` gives the object's member
  * for a property, and picks among a union's options by their required members and their constants. Options that
  * stay possible are merged rather than tried in turn, so that nested unions cost linear time and lose no member.
+ * `omitsNull` says that the sender may have left out a member that is `null`.
  */
-export function asObject(shape: Shape, peek: (property: Property) => unknown): ObjectShape | null {
+export function asObject(shape: Shape, peek: (property: Property) => unknown, omitsNull = false): ObjectShape | null {
   if (shape.kind === "object") return shape;
   if (allows(shape, "any")) return ANY_OBJECT;
   const objects = objectsOf(shape);
   if (objects.length <= 1) return objects[0] ?? null;
-  const fitting = objects.filter(({ properties }) => properties.every((property) => fits(property, peek(property))));
+  const fittingIf = (nullIsOptional: boolean): ObjectShape[] =>
+    objects.filter(({ properties }) => properties.every((one) => fits(one, peek(one), nullIsOptional)));
+  let fitting = fittingIf(false);
+  if (fitting.length === 0 && omitsNull) fitting = fittingIf(true);
   return fitting.length === 1 ? fitting[0] : mergeObjects(knownUnion(fitting.length > 0 ? fitting : objects));
 }
 
-function fits(property: Property, member: unknown): boolean {
-  return member === undefined ? !property.required : mayBe(property.shape, member);
+function fits(property: Property, member: unknown, nullIsOptional: boolean): boolean {
+  if (member !== undefined) return mayBe(property.shape, member);
+  return !property.required || (nullIsOptional && allows(property.shape, "null"));
 }
 
 /** Whether a shape's constants leave room for a value. Text formats give a constant's spelling in place of its value. */
@@ -194,7 +200,7 @@ function mayBe(shape: Shape, value: unknown): boolean {
   return !("values" in shape) || !shape.values || shape.values.some((one) => one === value || String(one) === value);
 }
 
-const mergeObjects = perShape((union: UnionShape): ObjectShape => {
+const mergeObjects = /* @__PURE__ */ perShape((union: UnionShape): ObjectShape => {
   const objects = objectsOf(union);
   const names = new Set(objects.flatMap(({ byName }) => [...byName.keys()]));
   const properties = [...names].map((name) => {
@@ -207,7 +213,7 @@ const mergeObjects = perShape((union: UnionShape): ObjectShape => {
   return objectShape(properties, additional, additional ?? merge(objects.flatMap(({ others }) => others ?? [])));
 });
 
-const byLowerCaseName = perShape(
+const byLowerCaseName = /* @__PURE__ */ perShape(
   ({ properties }: ObjectShape) => new Map(properties.toReversed().map((one) => [one.name.toLowerCase(), one])),
 );
 
@@ -216,16 +222,37 @@ export function memberNamed(object: ObjectShape, name: string, { dialect }: Deco
   return object.byName.get(name) ?? (dialect && byLowerCaseName(object).get(name.toLowerCase()));
 }
 
+/** The shapes one step inside a shape. */
+function shapesIn(shape: Shape): readonly Shape[] {
+  if (shape.kind === "union") return shape.options;
+  if (shape.kind === "array") return [...shape.tuple, shape.items].map((node) => node.shape);
+  if (shape.kind !== "object") return [];
+  return [...shape.properties, ...(shape.additional ? [shape.additional] : [])].map((node) => node.shape);
+}
+
 /** Every shape that can be reached from `start`. Builds them all, so nothing is left to do at the first request. */
 export function reachableShapes(start: Shape): Shape[] {
   const found = new Set([start]);
-  for (const shape of found) {
-    if (shape.kind === "union") for (const option of shape.options) found.add(option);
-    if (shape.kind === "array") for (const node of [...shape.tuple, shape.items]) found.add(node.shape);
-    if (shape.kind === "object") for (const node of shape.properties) found.add(node.shape);
-    if (shape.kind === "object" && shape.additional) found.add(shape.additional.shape);
-  }
+  for (const shape of found) for (const inner of shapesIn(shape)) found.add(inner);
   return [...found];
+}
+
+/** Makes a test of whether a shape holds one of `kinds` at any depth. It remembers, so a large schema is searched once. */
+export function reaching(...kinds: ScalarKind[]): (shape: Shape) => boolean {
+  const known = new WeakMap<Shape, boolean>();
+  const search = (start: Shape): boolean => {
+    const found = new Set([start]);
+    for (const shape of found) {
+      if (known.get(shape) ?? kinds.some((kind) => kind === shape.kind)) {
+        known.set(start, true);
+        return true;
+      }
+      if (!known.has(shape)) for (const inner of shapesIn(shape)) found.add(inner);
+    }
+    for (const shape of found) known.set(shape, false);
+    return false;
+  };
+  return (shape) => known.get(shape) ?? search(shape);
 }
 
 /** Whether a shape is bytes, or bytes that may be `null`. */

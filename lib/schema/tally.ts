@@ -9,6 +9,8 @@ export const WEIGHTS = {
   key: 12,
   /** A `Uint8Array`. */
   bytes: 10,
+  /** A JSON number that is kept exactly, besides its place as a member or an item. */
+  exactNumber: 3,
   /** An XML element that is kept in a tree. */
   element: 3,
 } as const;

@@ -15,6 +15,8 @@ export interface DecodeOptions {
   readonly timeZone?: string | undefined;
   /** Gives a `bigint` for an integer beyond 2^53 where the schema says nothing, instead of refusing it. */
   readonly keepLargeIntegers?: boolean;
+  /** Gives an integer of any size as a number, the nearest that there is. */
+  readonly roundLargeIntegers?: boolean;
 }
 
 /** Options under which every piece that is read counts against one `values` limit, as the parts of a body must. */
@@ -50,13 +52,18 @@ const faultPaths = new WeakMap<ServiceError, PropertyKey[]>();
 
 /** Notes, as an error passes up through a container, the member that it came from. The happy path keeps no path. */
 export function within(key: PropertyKey, error: unknown): unknown {
-  if (error instanceof ServiceError) faultPaths.set(error, [key, ...(faultPaths.get(error) ?? [])]);
+  if (error instanceof ServiceError) faultPaths.set(error, [key, ...faultPath(error)]);
   return error;
+}
+
+/** The members that lead to the place of a fault. */
+export function faultPath(error: ServiceError): readonly PropertyKey[] {
+  return faultPaths.get(error) ?? [];
 }
 
 /** A fault's message, after its place in the value: `items[2].id: "x" is not an integer`. */
 export function describeFault(error: ServiceError): string {
-  return atPath(faultPaths.get(error) ?? [], error.message);
+  return atPath(faultPath(error), error.message);
 }
 
 export function atPath(path: readonly PropertyKey[], message: string): string {

@@ -1,10 +1,12 @@
 import fc from "fast-check";
 import { ServiceError } from "http-service-engine";
 import assert from "node:assert/strict";
-import { parseJson } from "../../lib/formats/json/parser.js";
-import { stringifyJson } from "../../lib/formats/json/values.js";
+import { readJson } from "../../lib/formats/json/read.js";
+import { stringifyJson } from "../../lib/formats/json/write.js";
+import { ANY } from "../../lib/schema/shape.js";
 import { mutated, soup } from "../support/mutations.js";
 
+const parseJson = (text, depth) => readJson(text, ANY, { depth, keepLargeIntegers: true });
 const large = fc.bigInt(-(2n ** 64n), 2n ** 64n).filter((integer) => !Number.isSafeInteger(Number(integer)));
 const text = soup('"', "\\", "[", "{", "9007199254740993", "\n", "\ud800");
 const { value } = fc.letrec((tie) => ({

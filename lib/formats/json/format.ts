@@ -1,16 +1,29 @@
 import { isJsonType } from "../../headers/media-type.js";
 import { charsetFromZeros } from "../../headers/unicode.js";
-import type { Documents, Format } from "../format.js";
-import { decodeWhole } from "../text/format.js";
-import { parseJson } from "./parser.js";
-import { fromJson, stringifyJson, writeJson } from "./values.js";
+import { ANY } from "../../schema/shape.js";
+import { isRecord } from "../../schema/values.js";
+import { decodeDocument } from "../charset.js";
+import type { Documents, Format, ReadOptions, WriteOptions } from "../format.js";
+import { ExactNumber, parseJson } from "./parse.js";
+import { fromJson, readJson } from "./read.js";
+import { stringifyJson, writeJson } from "./write.js";
+
+function toText(bytes: Uint8Array, charset: string | null, options: ReadOptions): string {
+  return decodeDocument(bytes, charsetFromZeros(bytes) ?? charset, options);
+}
+
+function holdsExactNumber(value: unknown): boolean {
+  if (value instanceof ExactNumber) return true;
+  return (Array.isArray(value) || isRecord(value)) && Object.values(value).some(holdsExactNumber);
+}
 
 const documents: Documents = {
-  parse: (bytes, charset, options) =>
-    parseJson(decodeWhole(bytes, charsetFromZeros(bytes) ?? charset, options.decode), options.depth),
+  parse: (bytes, charset, options, shape = ANY) => parseJson(toText(bytes, charset, options), shape, options).document,
   toValue: fromJson,
-  fromValue: (value, { shape }) => parseJson(writeJson(value, shape), Infinity),
-  serialize: (document) => stringifyJson(document),
+  holdsList: (document) => Array.isArray(document) || document === null,
+  fromValue: (value, { shape }, options) =>
+    parseJson(writeJson(value, shape, options), shape, { depth: Infinity }).document,
+  serialize: (document) => (holdsExactNumber(document) ? writeJson(document, ANY) : stringifyJson(document)),
 };
 
 export const JSON_FORMAT = {
@@ -19,6 +32,6 @@ export const JSON_FORMAT = {
   hasCharset: true,
   documents,
   claims: isJsonType,
-  read: (bytes, charset, shape, options) => fromJson(documents.parse(bytes, charset, options), shape, options),
-  write: (value, { shape }) => writeJson(value, shape),
+  read: (bytes, charset, shape, options) => readJson(toText(bytes, charset, options), shape, options),
+  write: (value, { shape }, options?: Pick<WriteOptions, "dialect">) => writeJson(value, shape, options),
 } satisfies Format;

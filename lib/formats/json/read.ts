@@ -1,0 +1,169 @@
+// Gives parsed JSON the types that its shape declares: `bigint`, decimal, `Date` and bytes. Nothing is coerced: a value
+// of the wrong JSON type is left for the validator to refuse.
+import { badInput, quote } from "../../errors.js";
+import { parseDecimal } from "../../schema/digits.js";
+import { allows, asArray, asObject, itemOf, memberNamed, optionsOf, perShape, reaching } from "../../schema/shape.js";
+import type { ObjectShape, Shape } from "../../schema/shape.js";
+import { Tally, WEIGHTS } from "../../schema/tally.js";
+import { getMember, isRecord, setMember, within, type DecodeOptions, type Members } from "../../schema/values.js";
+import { fromBase64 } from "../binary.js";
+import { parseDate } from "../text/dates.js";
+import { notSpelt, printsAsDouble } from "../text/scalars.js";
+import { ExactNumber, parseJson, reachesDecimal } from "./parse.js";
+
+const reachesNative = /* @__PURE__ */ reaching("bigint", "decimal", "date", "bytes");
+const nativeProperties = /* @__PURE__ */ perShape(({ properties }: ObjectShape) =>
+  properties.filter(({ shape }) => reachesNative(shape)),
+);
+
+/** Parses JSON, and gives its value for a shape. */
+export function readJson(text: string, shape: Shape, options: DecodeOptions): unknown {
+  const { document, isPlain } = parseJson(text, shape, options);
+  const visitsAll = !isPlain || options.dialect !== undefined;
+  if (!visitsAll && !reachesNative(shape)) return document;
+  return new Conversion(shape, options, visitsAll).convert(document, shape);
+}
+
+/** Gives a parsed document's value for a shape, changing the document in place. */
+export function fromJson(document: unknown, shape: Shape, options: DecodeOptions): unknown {
+  return new Conversion(shape, options, true).convert(document, shape);
+}
+
+class Conversion {
+  readonly #options: DecodeOptions;
+  /** Otherwise only the paths that lead to a native type are walked. */
+  readonly #visitsAll: boolean;
+  /** An `ExactNumber` may stand where the shape says nothing, and must not reach the program. */
+  readonly #visitsUndeclared: boolean;
+  #tally: Tally | undefined;
+
+  constructor(root: Shape, options: DecodeOptions, visitsAll: boolean) {
+    this.#options = options;
+    this.#visitsAll = visitsAll;
+    this.#visitsUndeclared = visitsAll && reachesDecimal(root);
+    this.#tally = options.tally;
+  }
+
+  /** `shape` is `undefined` for a value that nothing declares. */
+  convert(value: unknown, shape: Shape | undefined): unknown {
+    if (typeof value === "string") return !shape || shape.kind === "string" ? value : this.#string(value, shape);
+    if (typeof value === "number" || typeof value === "bigint" || value instanceof ExactNumber) {
+      return this.#number(value, shape);
+    }
+    if (Array.isArray(value)) return this.#list(value, shape);
+    return isRecord(value) ? this.#record(value, shape) : value;
+  }
+
+  #count(count: number): void {
+    (this.#tally ??= new Tally(this.#options.values)).add(count);
+  }
+
+  #string(text: string, shape: Shape): unknown {
+    let isConverted = false;
+    for (const option of optionsOf(shape)) {
+      if (option.kind === "string" && (option.values?.includes(text) ?? true)) return text;
+      if (option.kind === "bytes") this.#count(WEIGHTS.bytes);
+      const native =
+        option.kind === "date"
+          ? parseDate(text.trim(), this.#options.timeZone)
+          : option.kind === "bytes" && fromBase64(text.trim());
+      if (native) return native;
+      isConverted ||= option.kind === "date" || option.kind === "bytes" || option.kind === "decimal";
+    }
+    if (!isConverted) return text;
+    if (allows(shape, "decimal"))
+      throw badInput(`${quote(text)} is a string; in JSON a decimal is a number, without quotes`);
+    throw notSpelt(
+      text,
+      optionsOf(shape).filter(({ kind }) => kind !== "null"),
+    );
+  }
+
+  /** A union takes its first option that can hold the number. */
+  #number(value: number | bigint | ExactNumber, shape: Shape | undefined): unknown {
+    const { keepLargeIntegers, roundLargeIntegers } = this.#options;
+    const plain = value instanceof ExactNumber ? Number(value.digits) : value;
+    if (!shape) return plain;
+    const isLarge = typeof plain === "bigint";
+    if (isLarge && (allows(shape, "bigint") || (keepLargeIntegers && allows(shape, "any")))) return plain;
+    for (const { kind } of optionsOf(shape)) {
+      if (kind === "decimal") return toDecimal(String(value));
+      if (kind === "number" && (!isLarge || printsAsDouble(String(plain)))) return Number(plain);
+      if (kind === "integer" && Number.isSafeInteger(plain)) return plain;
+      if (kind === "bigint" && Number.isSafeInteger(plain)) return roundLargeIntegers ? plain : BigInt(plain);
+    }
+    if (isLarge) throw badInput(`the integer ${plain} is beyond 2^53 and would be rounded; only an int64 can hold it`);
+    return plain;
+  }
+
+  #list(items: unknown[], shape: Shape | undefined): unknown[] {
+    const array = shape && asArray(shape);
+    if (!array && !this.#visitsUndeclared) return items;
+    let index = 0;
+    try {
+      for (; index < items.length; index++) {
+        items[index] = this.convert(items[index], array ? itemOf(array, index).shape : undefined);
+      }
+    } catch (error) {
+      throw within(index, error);
+    }
+    return items;
+  }
+
+  #record(given: Members, shape: Shape | undefined): Members {
+    const isGenero = this.#options.dialect === "genero";
+    const object =
+      shape && (isGenero ? generoObject(given, shape) : asObject(shape, ({ name }) => getMember(given, name)));
+    const record = object && isGenero ? this.#inGeneroDialect(given, object) : given;
+    if (!object && !this.#visitsUndeclared) return record;
+    if (object && !this.#visitsAll && !(object.additional && reachesNative(object.additional.shape))) {
+      for (const { name, shape: member } of nativeProperties(object)) this.#member(record, name, member);
+      return record;
+    }
+    for (const name of Object.keys(record)) {
+      const node = object?.byName.get(name) ?? object?.additional;
+      if (node || this.#visitsUndeclared) this.#member(record, name, node?.shape);
+    }
+    return record;
+  }
+
+  #member(record: Members, name: string, shape: Shape | undefined): void {
+    const member = getMember(record, name);
+    try {
+      const converted = this.convert(member, shape);
+      if (converted !== member) setMember(record, name, converted);
+    } catch (error) {
+      throw within(name, error);
+    }
+  }
+
+  /** Copies a record with its names as the shape spells them, and `null` for each absent member that allows it. */
+  #inGeneroDialect(given: Members, object: ObjectShape): Members {
+    const record: Members = {};
+    for (const name of Object.keys(given)) {
+      const declared = memberNamed(object, name, this.#options)?.name ?? name;
+      setMember(record, Object.hasOwn(given, declared) ? name : declared, given[name]);
+    }
+    for (const { name, shape } of object.properties) {
+      if (!allows(shape, "null") || Object.hasOwn(record, name)) continue;
+      this.#count(1);
+      setMember(record, name, null);
+    }
+    return record;
+  }
+}
+
+function generoObject(record: Members, shape: Shape): ObjectShape | null {
+  let inLowerCase: Map<string, unknown> | undefined;
+  const inAnyCase = (name: string): unknown => {
+    inLowerCase ??= new Map(Object.entries(record).map(([key, member]) => [key.toLowerCase(), member]));
+    return inLowerCase.get(name.toLowerCase());
+  };
+  return asObject(shape, ({ name }) => getMember(record, name) ?? inAnyCase(name), true);
+}
+
+function toDecimal(literal: string): string {
+  const digits = parseDecimal(literal);
+  if (digits === null) throw badInput(`the number ${quote(literal)} has too many digits for a decimal`);
+  return digits;
+}
