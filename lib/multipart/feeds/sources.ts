@@ -123,8 +123,9 @@ class AsyncIteratorFeed extends ChunkFeed {
 class StreamFeed extends ChunkFeed {
   readonly #stream: Readable;
   readonly #queue: Uint8Array[] = [];
+  /** What has been queued since the queue was last empty. */
   #queuedBytes = 0;
-  #state: "unopened" | "flowing" | "paused" | "ended" = "unopened";
+  #state: "unopened" | "open" | "ended" = "unopened";
   #failure: { error: unknown } | null = null;
   #onReady: (() => void) | null = null;
 
@@ -144,7 +145,7 @@ class StreamFeed extends ChunkFeed {
   }
 
   override release(): void {
-    const isOpen = this.#state === "flowing" || this.#state === "paused";
+    const isOpen = this.#state === "open";
     this.#state = "ended";
     this.#queue.length = 0;
     if (!isOpen) return;
@@ -156,13 +157,15 @@ class StreamFeed extends ChunkFeed {
   /** Has the stream emit a chunk now, if it has one. */
   #pull(): void {
     const stream = this.#stream;
+    this.#queuedBytes = 0;
     if (this.#state === "unopened") {
+      this.#state = "open";
       stream.on("data", this.#onData).on("end", this.#onEnd).on("error", this.#onEnd).on("close", this.#onClose);
       if (!stream.readable) this.#onClose();
+      // A stream whose buffer is left empty schedules a tick at each read, so it is asked to keep a chunk ahead.
+      stream.read(0);
     }
-    if (this.#state !== "flowing") stream.resume();
-    this.#state = "flowing";
-    this.#queuedBytes = 0;
+    if (!stream.readableFlowing) stream.resume();
     stream.read();
   }
 
@@ -170,9 +173,7 @@ class StreamFeed extends ChunkFeed {
     this.#queue.push(chunk as Uint8Array);
     this.#queuedBytes += (chunk?.byteLength ?? 0) + CHUNK_OVERHEAD_BYTES;
     this.#announce();
-    if (this.#queuedBytes <= QUEUED_BYTES || this.#queue.length < 2 || this.#state === "ended") return;
-    this.#state = "paused";
-    this.#stream.pause();
+    if (this.#queuedBytes > QUEUED_BYTES && this.#queue.length > 1) this.#stream.pause();
   };
 
   readonly #onEnd = (error?: Error | null): void => {

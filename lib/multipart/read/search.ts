@@ -24,7 +24,9 @@ const SHORTEST_SAMPLED = 8;
 const TOLERATED_FALSE_HITS = 8;
 /** How many searches go native after that before sampling is tried again, which in small chunks is much of the work. */
 const NATIVE_TURNS = 16;
-/** In a shorter chunk, neither a DataView nor a native look for the first CR earns what the call costs. */
+/** After a chunk that has a CR, this many short ones are sampled from their start, without a native look for the first CR. */
+const UNPROBED_TURNS = 16;
+/** In a shorter chunk, a DataView does not earn what it costs, nor does a look for a CR that finds one. */
 const LARGE_CHUNK_BYTES = 8192;
 
 // One set of tables serves every search, since a search runs to its end without yielding. Loading a delimiter takes
@@ -63,6 +65,7 @@ export class DelimiterSearch {
   readonly #delimiter: string;
   #needle: Uint8Array | null = null;
   #nativeTurns = 0;
+  #unprobedTurns = 0;
   #viewed: Uint8Array | null = null;
   #view: DataView | null = null;
 
@@ -75,7 +78,10 @@ export class DelimiterSearch {
   find(bytes: Uint8Array, start: number): number {
     if (loadedFor !== this.#serial) load(this.#serial, this.#delimiter);
     // Text with LF line ends has no CR at all, and the search for one byte passes over it faster than sampling can.
-    if (start === 0 && bytes.length > LARGE_CHUNK_BYTES && (start = bytes.indexOf(CR)) === -1) return -1;
+    if (start === 0 && HAS_NATIVE_SEARCH && (bytes.length > LARGE_CHUNK_BYTES || --this.#unprobedTurns < 0)) {
+      if ((start = bytes.indexOf(CR)) === -1) return -1;
+      this.#unprobedTurns = UNPROBED_TURNS;
+    }
     const isNative = this.#nativeTurns > 0 || (this.length < SHORTEST_SAMPLED && HAS_NATIVE_SEARCH);
     const whole = isNative ? this.#findNatively(bytes, start) : this.#sample(bytes, start);
     return whole === -1 ? this.#findCutOff(bytes, start) : whole;
