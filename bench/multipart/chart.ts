@@ -1,5 +1,6 @@
 import type { Race } from "./race.js";
 import { formatSpeed, type Report } from "./report.js";
+import { MAIN_VARIANTS } from "./workloads.js";
 
 const PANEL_WIDTH = 440;
 const LABEL_WIDTH = 150;
@@ -11,11 +12,15 @@ const KEY_WIDTH = 120;
 const COLOURS = { ours: "#0b62c4", peer: "#8c959f", yardstick: "#d8dee4" };
 const LEGEND = { ours: "This library", peer: "Peers", yardstick: "A search alone, which parses nothing" };
 
-/** An SVG with a panel of bars for each body in the standard variant, each panel to its own scale. */
+/** An SVG with a panel of bars for each body of the main race, its two chunk sizes side by side. */
 export function drawChart({ races, node, machine, rounds }: Report): string {
-  const shown = races.filter(({ variant }) => variant === "Standard");
+  const isMain = ({ variant }: Race): boolean => MAIN_VARIANTS.some(({ title }) => title === variant);
+  const main = races.some(isMain) ? races.filter(isMain) : races;
+  const shown = [...new Set(main.map(({ workload }) => workload))].flatMap((title) =>
+    main.filter(({ workload }) => workload === title),
+  );
   const panelHeight = 44 + ROW_HEIGHT * Math.max(...shown.map(({ scores }) => scores.length));
-  const note = `MB/s, median of ${rounds} rounds; each panel has its own scale. Node ${node} on ${machine}.`;
+  const note = `MB/s from one Readable, median of ${rounds} rounds; each panel has its own scale. Node ${node} on ${machine}.`;
   const panels = shown.map((race, index) => {
     const [left, top] = [MARGIN + (index % 2) * PANEL_WIDTH, LEGEND_HEIGHT + Math.floor(index / 2) * panelHeight];
     return `<g transform="translate(${left} ${top})">\n${drawPanel(race)}\n</g>`;
@@ -32,7 +37,7 @@ export function drawChart({ races, node, machine, rounds }: Report): string {
   ].join("\n");
 }
 
-function drawPanel({ workload, scores }: Race): string {
+function drawPanel({ workload, variant, scores }: Race): string {
   const sorted = scores.toSorted((left, right) => right.megabytesPerSecond - left.megabytesPerSecond);
   const bars = sorted.map(({ name, role, megabytesPerSecond }, row) => {
     const top = 24 + row * ROW_HEIGHT;
@@ -43,7 +48,10 @@ function drawPanel({ workload, scores }: Race): string {
       `<text x="${LABEL_WIDTH + length + 6}" y="${top + 11}">${formatSpeed(megabytesPerSecond)}</text>`
     );
   });
-  return [`<text y="12" font-size="14" font-weight="600">${escapeText(workload)}</text>`, ...bars].join("\n");
+  return [
+    `<text y="12" font-size="14" font-weight="600">${escapeText(`${workload}, ${variant}`)}</text>`,
+    ...bars,
+  ].join("\n");
 }
 
 function drawLegend(note: string): string {

@@ -1,14 +1,14 @@
-// Every contestant gets the same chunks, all at hand, by the fastest route that it offers: a synchronous one where it
-// has one, else `write` without waiting for `drain`. Each reports every part's name and every piece of its content.
+// Every contestant reads the same source by the fastest route that it offers: a synchronous parser is called from the
+// stream's `data` event, and a `Writable` is piped to. Each reports every part's name and every piece of its content.
 import { Busboy as FastifyBusboy } from "@fastify/busboy";
-import { parseMultipart } from "@remix-run/multipart-parser";
+import { MultipartParser as RemixParser } from "@remix-run/multipart-parser";
 import busboy from "busboy";
 import Dicer from "dicer";
 import { MultipartParser as FormidableParser } from "formidable";
 import { readMultipart, type MultipartParser } from "http-service-engine";
 import { make as makeMultipasta } from "multipasta";
 import type { Readable, Transform, Writable } from "node:stream";
-import type { Body } from "./workloads.js";
+import type { Body, Source } from "./workloads.js";
 
 /** Takes the content of one part. The two busboys give a field only as text. */
 export type ContentSink = (piece: Uint8Array | string) => void;
@@ -25,7 +25,7 @@ export interface Contestant {
   package?: string;
   /** It differs from another contestant only in how it reads fields, so it sits out a body with files. */
   fieldsOnly?: boolean;
-  parse(body: Body, onPart: PartSink): Promise<void> | void;
+  parse(body: Body, onPart: PartSink): Promise<void>;
 }
 
 /** What formidable's parser emits. */
@@ -38,34 +38,41 @@ interface FormidableEvent {
 
 const NAME = /; name="([^"]*)"/;
 
-async function parseWithOurs(
-  source: Iterable<Buffer> | AsyncIterable<Buffer>,
-  contentType: string,
-  parser: MultipartParser,
-  onPart: PartSink,
-): Promise<void> {
-  for await (const part of readMultipart(source, contentType, { parser })) {
+async function parseWithOurs(body: Body, parser: MultipartParser, onPart: PartSink): Promise<void> {
+  for await (const part of readMultipart(body.open(), body.contentType, { parser })) {
     const onContent = onPart(part.name ?? "");
     for await (const chunk of part) onContent(chunk);
   }
 }
 
-async function* oneByOne(chunks: Buffer[]): AsyncGenerator<Buffer> {
-  for (const chunk of chunks) yield chunk;
+/** Feeds a synchronous parser. What it throws rejects the promise. */
+function forEachChunk(source: Source, write: (chunk: Buffer) => void): Promise<void> | void {
+  if (Array.isArray(source)) return source.forEach((chunk) => write(chunk));
+  return new Promise((resolve, reject) => {
+    source.on("end", resolve).on("error", reject);
+    source.on("data", (chunk: Buffer) => {
+      try {
+        write(chunk);
+      } catch (error) {
+        source.destroy(error as Error);
+      }
+    });
+  });
 }
 
-function feed(parser: Writable, chunks: Buffer[], lastEvent: string): Promise<void> {
+function feed(parser: Writable, source: Source, lastEvent: string): Promise<void> {
   return new Promise((resolve, reject) => {
     parser.on(lastEvent, resolve).on("error", reject);
-    for (const chunk of chunks) parser.write(chunk);
+    if (!Array.isArray(source)) return void source.pipe(parser);
+    for (const chunk of source) parser.write(chunk);
     parser.end();
   });
 }
 
-function feedBusboy(parser: Writable, chunks: Buffer[], onPart: PartSink): Promise<void> {
+function feedBusboy(parser: Writable, source: Source, onPart: PartSink): Promise<void> {
   parser.on("field", (name: string, value: string) => onPart(name)(value));
   parser.on("file", (name: string, content: Readable) => content.on("data", onPart(name)));
-  return feed(parser, chunks, "finish");
+  return feed(parser, source, "finish");
 }
 
 /** In the order of the table. */
@@ -73,19 +80,14 @@ export const CONTESTANTS: Contestant[] = [
   {
     name: "scanner",
     role: "ours",
-    parse: ({ chunks, contentType }, onPart) => parseWithOurs(chunks, contentType, "scanner", onPart),
-  },
-  {
-    name: "scanner, async source",
-    role: "ours",
-    parse: ({ chunks, contentType }, onPart) => parseWithOurs(oneByOne(chunks), contentType, "scanner", onPart),
+    parse: (body, onPart) => parseWithOurs(body, "scanner", onPart),
   },
   {
     name: "scanner, text()",
     role: "ours",
     fieldsOnly: true,
-    async parse({ chunks, contentType }, onPart) {
-      for await (const part of readMultipart(chunks, contentType, { parser: "scanner" })) {
+    async parse({ open, contentType }, onPart) {
+      for await (const part of readMultipart(open(), contentType, { parser: "scanner" })) {
         onPart(part.name ?? "")(await part.text());
       }
     },
@@ -93,13 +95,13 @@ export const CONTESTANTS: Contestant[] = [
   {
     name: "dicer, fenced",
     role: "ours",
-    parse: ({ chunks, contentType }, onPart) => parseWithOurs(chunks, contentType, "dicer", onPart),
+    parse: (body, onPart) => parseWithOurs(body, "dicer", onPart),
   },
   {
     name: "dicer, bare",
     role: "peer",
     package: "dicer",
-    parse({ chunks, boundary }, onPart) {
+    parse({ open, boundary }, onPart) {
       const parser = new Dicer({ boundary }).on("part", (part) => {
         let onContent: ContentSink;
         part.on("header", (header) => {
@@ -107,28 +109,28 @@ export const CONTESTANTS: Contestant[] = [
         });
         part.on("data", (chunk) => onContent(chunk));
       });
-      return feed(parser, chunks, "finish");
+      return feed(parser, open(), "finish");
     },
   },
   {
     name: "busboy",
     role: "peer",
     package: "busboy",
-    parse: ({ chunks, contentType }, onPart) =>
-      feedBusboy(busboy({ headers: { "content-type": contentType } }), chunks, onPart),
+    parse: ({ open, contentType }, onPart) =>
+      feedBusboy(busboy({ headers: { "content-type": contentType } }), open(), onPart),
   },
   {
     name: "@fastify/busboy",
     role: "peer",
     package: "@fastify/busboy",
-    parse: ({ chunks, contentType }, onPart) =>
-      feedBusboy(new FastifyBusboy({ headers: { "content-type": contentType } }), chunks, onPart),
+    parse: ({ open, contentType }, onPart) =>
+      feedBusboy(new FastifyBusboy({ headers: { "content-type": contentType } }), open(), onPart),
   },
   {
     name: "multipasta",
     role: "peer",
     package: "multipasta",
-    parse({ chunks, contentType }, onPart) {
+    async parse({ open, contentType }, onPart) {
       const parser = makeMultipasta({
         headers: { "content-type": contentType },
         onField: ({ name }, value) => onPart(name)(value),
@@ -141,7 +143,7 @@ export const CONTESTANTS: Contestant[] = [
         },
         onDone() {},
       });
-      for (const chunk of chunks) parser.write(chunk);
+      await forEachChunk(open(), (chunk) => parser.write(chunk));
       parser.end();
     },
   },
@@ -149,18 +151,22 @@ export const CONTESTANTS: Contestant[] = [
     name: "Remix",
     role: "peer",
     package: "@remix-run/multipart-parser",
-    parse({ chunks, boundary }, onPart) {
-      for (const part of parseMultipart(chunks, { boundary, maxFileSize: Infinity, maxParts: Infinity })) {
-        const onContent = onPart(part.name ?? "");
-        for (const chunk of part.content) onContent(chunk);
-      }
+    async parse({ open, boundary }, onPart) {
+      const parser = new RemixParser(boundary, { maxFileSize: Infinity, maxParts: Infinity, maxTotalSize: Infinity });
+      await forEachChunk(open(), (chunk) => {
+        for (const part of parser.write(chunk)) {
+          const onContent = onPart(part.name ?? "");
+          for (const piece of part.content) onContent(piece);
+        }
+      });
+      parser.finish();
     },
   },
   {
     name: "formidable",
     role: "peer",
     package: "formidable",
-    parse({ chunks, boundary }, onPart) {
+    parse({ open, boundary }, onPart) {
       const parser = new FormidableParser() as unknown as Transform & { initWithBoundary(boundary: string): void };
       let headerValues = "";
       let onContent: ContentSink;
@@ -171,18 +177,18 @@ export const CONTESTANTS: Contestant[] = [
         else if (name === "headerValue") headerValues += buffer.toString("latin1", start, end);
         else if (name === "headersEnd") onContent = onPart(NAME.exec(headerValues)?.[1] ?? "");
       });
-      return feed(parser, chunks, "end");
+      return feed(parser, open(), "end");
     },
   },
   {
     name: "Buffer.indexOf",
     role: "yardstick",
-    parse({ chunks, boundary }) {
+    async parse({ open, boundary }) {
       const delimiter = Buffer.from(`\r\n--${boundary}`);
-      for (const chunk of chunks) {
+      await forEachChunk(open(), (chunk) => {
         let position = chunk.indexOf(delimiter);
         while (position !== -1) position = chunk.indexOf(delimiter, position + delimiter.length);
-      }
+      });
     },
   },
 ];

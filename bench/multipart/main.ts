@@ -9,14 +9,15 @@ import { CONTESTANTS } from "./contestants.js";
 import { prime, race } from "./race.js";
 import { formatRace, formatSummary, type Report } from "./report.js";
 import { measureScaling } from "./scaling.js";
-import { STANDARD, VARIANTS, workloadOfFiles, WORKLOADS } from "./workloads.js";
+import { FURTHER_VARIANTS, MAIN_VARIANTS, workloadOfFiles, WORKLOADS } from "./workloads.js";
 
 const USAGE = `Usage: npm run bench:multipart -- [options] [file ...]
 
   file ...        Time one form that uploads these files, in place of the built-in bodies
-  --quick         Only the standard variant: no other variants, hostile bodies or memory check
+  --quick         Only the main race: no further variants, hostile bodies or memory check
   --only <text>   Only the bodies whose title or variant holds this text, such as "CSV" or "1,460"
   --rounds <n>    Timed rounds for each body (default: 11)
+  --markdown      Print only the tables of the benchmark's page, without each contestant's speed
   --json <path>   Write the results as JSON
   --chart <path>  Draw the results as SVG
   --from <path>   Take the results from the JSON of an earlier run, and measure nothing`;
@@ -25,6 +26,7 @@ const USAGE = `Usage: npm run bench:multipart -- [options] [file ...]
 interface Plan {
   files: string[];
   isQuick: boolean;
+  isBrief: boolean;
   only: string;
   rounds: number;
 }
@@ -41,10 +43,10 @@ function measureMemory(parser: string): Report["memory"][number] {
   return { parser, addedMebibytes: parseFloat(output) };
 }
 
-async function measure({ files, isQuick, only, rounds }: Plan): Promise<Report> {
+async function measure({ files, isQuick, isBrief, only, rounds }: Plan): Promise<Report> {
   const hasVariants = !isQuick && files.length === 0;
   const workloads = files.length > 0 ? [workloadOfFiles(files)] : WORKLOADS;
-  const entries = (hasVariants ? VARIANTS : [STANDARD])
+  const entries = [...MAIN_VARIANTS, ...(hasVariants ? FURTHER_VARIANTS : [])]
     .flatMap((variant) => workloads.map((workload) => ({ workload, variant })))
     .filter(({ workload, variant }) => `${workload.title} (${variant.title})`.includes(only));
   if (entries.length === 0) throw new Error(`No body's title or variant holds "${only}"`);
@@ -58,8 +60,7 @@ async function measure({ files, isQuick, only, rounds }: Plan): Promise<Report> 
     scaling: [],
     memory: [],
   };
-  print(`Node ${report.node} on ${report.machine}; medians of ${rounds} interleaved rounds`);
-  if (only !== "" || files.length > 0) await prime(progressOf("Warming up"));
+  await prime(progressOf("Warming up"));
   for (const [index, { workload, variant }] of entries.entries()) {
     const result = await race(
       workload,
@@ -68,7 +69,7 @@ async function measure({ files, isQuick, only, rounds }: Plan): Promise<Report> 
       progressOf(`[${index + 1}/${entries.length}] ${workload.title}`),
     );
     report.races.push(result);
-    print(formatRace(result));
+    if (!isBrief) print(formatRace(result));
   }
   if (hasVariants && only === "") {
     report.scaling = await measureScaling(progressOf("Hostile bodies"));
@@ -82,6 +83,7 @@ async function main(): Promise<void> {
     allowPositionals: true,
     options: {
       quick: { type: "boolean", default: false },
+      markdown: { type: "boolean", default: false },
       only: { type: "string", default: "" },
       rounds: { type: "string", default: "11" },
       json: { type: "string" },
@@ -98,6 +100,7 @@ async function main(): Promise<void> {
     : await measure({
         files: positionals.map(userPath),
         isQuick: values.quick,
+        isBrief: values.markdown,
         only: values.only,
         rounds: Number(values.rounds),
       });

@@ -2,7 +2,8 @@ import { createHash, type Hash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { median, medianRatio, spread } from "../support/statistics.js";
 import { CONTESTANTS, type Contestant, type PartSink } from "./contestants.js";
-import { frame, STANDARD, WORKLOADS, type Body, type SamplePart, type Variant, type Workload } from "./workloads.js";
+import { frame, MAIN_VARIANTS, WORKLOADS } from "./workloads.js";
+import type { Body, SamplePart, Variant, Workload } from "./workloads.js";
 
 /** How one contestant did on one body. */
 export interface Score {
@@ -21,7 +22,6 @@ export interface Race {
   workload: string;
   variant: string;
   bodyBytes: number;
-  target: number | null;
   fastestPeer: string;
   /** The median, round by round, of fenced dicer's speed over bare dicer's. */
   fencedOverBare: number;
@@ -30,15 +30,28 @@ export interface Race {
   disqualified: { name: string; reason: string }[];
 }
 
-const WARM_UP_MILLISECONDS = 200;
+const WARM_UP_MILLISECONDS = 100;
 const TURN_MILLISECONDS = 30;
 
 /**
- * Takes the contestants through the standard races, for a run that would skip them. A parser's speed depends on what
+ * Takes every contestant through all the bodies of the main race, before any is timed. A parser's speed depends on what
  * it has read before: busboy and multipasta read short fields at a third of their speed until they have read files.
  */
 export async function prime(onProgress: (step: string) => void): Promise<void> {
-  for (const workload of WORKLOADS) await race(workload, STANDARD, 1, () => onProgress(workload.title));
+  for (const variant of MAIN_VARIANTS) {
+    for (const workload of WORKLOADS) {
+      onProgress(workload.title);
+      const parts = workload.parts(variant);
+      const body = frame(parts, variant);
+      // A contestant that fails here is disqualified, with its reason, when its race comes.
+      for (const contestant of contestantsFor(parts)) await time(contestant, body, TURN_MILLISECONDS).catch(() => {});
+    }
+  }
+}
+
+function contestantsFor(parts: SamplePart[]): Contestant[] {
+  const hasFiles = parts.some(({ filename }) => filename !== undefined);
+  return CONTESTANTS.filter(({ fieldsOnly }) => !(fieldsOnly && hasFiles));
 }
 
 /** Checks every contestant's answer, warms each up, then times them in turns, starting each round one further on. */
@@ -52,8 +65,7 @@ export async function race(
   const body = frame(parts, variant);
   const runners: Contestant[] = [];
   const disqualified: Race["disqualified"] = [];
-  for (const contestant of CONTESTANTS) {
-    if (contestant.fieldsOnly && parts.some(({ filename }) => filename !== undefined)) continue;
+  for (const contestant of contestantsFor(parts)) {
     onProgress(`checking ${contestant.name}`);
     const reason = contestant.role === "yardstick" ? null : await findFault(contestant, body, parts);
     if (reason !== null && contestant.role === "ours") throw new Error(`${contestant.name} ${reason}`);
@@ -79,7 +91,6 @@ export async function race(
     workload: workload.title,
     variant: variant.title,
     bodyBytes: body.size,
-    target: variant === STANDARD ? workload.target : null,
     fastestPeer,
     fencedOverBare: medianRatio(speedsOf("dicer, fenced"), speedsOf("dicer, bare")),
     scores: runners.map(({ name, role }) => ({

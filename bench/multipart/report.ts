@@ -1,5 +1,5 @@
-import { formatTable } from "../support/statistics.js";
-import type { Race, Score } from "./race.js";
+import { markdownTable } from "../support/reporting.js";
+import type { Race } from "./race.js";
 import type { Scaling } from "./scaling.js";
 
 /** Everything that a run found; also the shape of its JSON. */
@@ -13,10 +13,6 @@ export interface Report {
   memory: { parser: string; addedMebibytes: number }[];
 }
 
-const LEAST_FENCED_OVER_BARE = 0.8;
-const MOST_GROWTH = 2;
-const MOST_ADDED_MEBIBYTES = 100;
-
 /** A speed in megabytes a second, to three figures or to the unit. */
 export function formatSpeed(speed: number): string {
   return speed < 100 ? speed.toPrecision(3) : Math.round(speed).toLocaleString("en-US");
@@ -26,12 +22,8 @@ function formatRatio(ratio: number): string {
   return `${ratio.toFixed(2)}x`;
 }
 
-function verdict(isMet: boolean): string {
-  return isMet ? "met" : "MISSED";
-}
-
 /** One body's table. */
-export function formatRace({ workload, variant, bodyBytes, fastestPeer, scores, disqualified }: Race): string {
+export function formatRace({ workload, variant, bodyBytes, fastestPeer, scores }: Race): string {
   const rows = scores.map((score) => [
     score.name,
     formatSpeed(score.megabytesPerSecond),
@@ -40,47 +32,45 @@ export function formatRace({ workload, variant, bodyBytes, fastestPeer, scores, 
   ]);
   return [
     `${workload} (${variant}; ${bodyBytes.toLocaleString("en-US")} bytes)`,
-    formatTable(["Contestant", "MB/s", "Spread", `Over ${fastestPeer}`], rows),
-    ...disqualified.map(({ name, reason }) => `Not timed: ${name} ${reason}`),
-  ].join("\n");
+    markdownTable(["Contestant", "MB/s", "Spread", `Over ${fastestPeer}`], rows),
+  ].join("\n\n");
 }
 
-/** The ratios of all bodies against their targets, then hostile bodies and memory if they were measured. */
-export function formatSummary({ races, scaling, memory }: Report): string {
-  const tables = [
-    formatTable(
-      ["Body", "Variant", "Fastest peer", "Scanner over it", "Target", "Fenced over bare dicer", "Target"],
-      races.map(({ workload, variant, fastestPeer, scores, target, fencedOverBare }) => {
-        const { overFastestPeer } = scores.find(({ name }) => name === "scanner") as Score;
-        return [
-          workload,
-          variant,
-          fastestPeer,
-          formatRatio(overFastestPeer),
-          target === null ? "" : `${target}x ${verdict(overFastestPeer >= target)}`,
-          formatRatio(fencedOverBare),
-          target === null ? "" : `${LEAST_FENCED_OVER_BARE}x ${verdict(fencedOverBare >= LEAST_FENCED_OVER_BARE)}`,
-        ];
-      }),
-    ),
-  ];
+/** The tables of the benchmark's page, as Markdown: one for each variant, then hostile bodies and memory if measured. */
+export function formatSummary({ node, machine, versions, rounds, races, scaling, memory }: Report): string {
+  const peers = Object.entries(versions).map(([name, version]) => `${name} ${version}`);
+  const blocks = [`Node ${node} on ${machine}; medians of ${rounds} interleaved rounds. Peers: ${peers.join(", ")}.`];
+  for (const variant of new Set(races.map((race) => race.variant))) {
+    const heading = [variant, "Fastest peer", "Its MB/s", "Scanner over it", "dicer over it", "Fenced over bare dicer"];
+    blocks.push(markdownTable(heading, races.filter((race) => race.variant === variant).map(summarize)));
+  }
+  for (const { workload, variant, disqualified } of races) {
+    blocks.push(...disqualified.map(({ name, reason }) => `Not timed on ${workload} (${variant}): ${name} ${reason}`));
+  }
   if (scaling.length > 0) {
     const rows = scaling.map(({ attack, parser, megabytesPerSecond, growth }) => [
       attack,
       parser,
       formatSpeed(megabytesPerSecond),
       formatRatio(growth),
-      verdict(growth < MOST_GROWTH),
     ]);
-    tables.push(formatTable(["Hostile body", "Parser", "MB/s", "A byte's cost at 8x", `Under ${MOST_GROWTH}x`], rows));
+    blocks.push(markdownTable(["Hostile body", "Parser", "MB/s", "A byte's cost at 8 times the size"], rows));
   }
   if (memory.length > 0) {
-    const rows = memory.map(({ parser, addedMebibytes }) => [
-      parser,
-      addedMebibytes.toFixed(0),
-      verdict(addedMebibytes < MOST_ADDED_MEBIBYTES),
-    ]);
-    tables.push(formatTable(["A 1 GiB part", "MiB added", `Under ${MOST_ADDED_MEBIBYTES}`], rows));
+    const rows = memory.map(({ parser, addedMebibytes }) => [parser, addedMebibytes.toFixed(0)]);
+    blocks.push(markdownTable(["A 1 GiB part", "MiB added"], rows));
   }
-  return tables.join("\n\n");
+  return blocks.join("\n\n");
+}
+
+function summarize({ workload, fastestPeer, scores, fencedOverBare }: Race): string[] {
+  const scoreOf = Object.fromEntries(scores.map((score) => [score.name, score]));
+  return [
+    workload,
+    fastestPeer,
+    formatSpeed(scoreOf[fastestPeer].megabytesPerSecond),
+    formatRatio(scoreOf.scanner.overFastestPeer),
+    formatRatio(scoreOf["dicer, fenced"].overFastestPeer),
+    formatRatio(fencedOverBare),
+  ];
 }

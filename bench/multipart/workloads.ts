@@ -1,6 +1,7 @@
 import { createCipheriv } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
+import { Readable } from "node:stream";
 
 /** A part as it goes in, and as every contestant must give it back. */
 export interface SamplePart {
@@ -14,6 +15,8 @@ export interface Variant {
   title: string;
   boundary: string;
   chunkBytes: number;
+  /** Whether the chunks come from a `Readable`, as a request's do, rather than from an array. */
+  isStreamed: boolean;
   /** Multiplies the size of a lone file, or the number of small parts. */
   scale: number;
 }
@@ -21,8 +24,6 @@ export interface Variant {
 /** One kind of body. */
 export interface Workload {
   title: string;
-  /** The least that the scanner should reach over the fastest peer, in the standard variant. */
-  target: number | null;
   parts(variant: Variant): SamplePart[];
 }
 
@@ -30,66 +31,66 @@ export interface Workload {
 export interface Body {
   boundary: string;
   contentType: string;
-  chunks: Buffer[];
   size: number;
+  /** A new source of the chunks. */
+  open: () => Source;
 }
 
-const TEN_MEGABYTES = 10_000_000;
+/** What a contestant reads. */
+export type Source = Readable | Buffer[];
 
-/** Chromium's boundary, in chunks of the size that a busy socket gives. */
+const FILE_BYTES = 8_000_000;
+
+/** Chromium's boundary, streamed in chunks of the size that a busy socket gives. */
 export const STANDARD: Variant = {
-  title: "Standard",
+  title: "64 KiB chunks",
   boundary: "----WebKitFormBoundary7MA4YWxkTrZu0gW9",
   chunkBytes: 64 * 1024,
+  isStreamed: true,
   scale: 1,
 };
 
-/** The standard variant, and three that each change one thing. */
-export const VARIANTS: Variant[] = [
-  STANDARD,
+/** The main race: from a busy socket, and from one that gives a packet at a time. */
+export const MAIN_VARIANTS: Variant[] = [STANDARD, { ...STANDARD, title: "1,460-byte chunks", chunkBytes: 1460 }];
+
+/** Each changes one thing in the standard variant. */
+export const FURTHER_VARIANTS: Variant[] = [
   { ...STANDARD, title: "Short boundary", boundary: "AaB03x" },
-  { ...STANDARD, title: "1,460-byte chunks", chunkBytes: 1460 },
   { ...STANDARD, title: "Ten times the size", scale: 10 },
+  { ...STANDARD, title: "From an array", isStreamed: false },
 ];
 
 /** The built-in bodies. */
 export const WORKLOADS: Workload[] = [
-  { title: "10 MB random file", target: 1.3, parts: ({ scale }) => [file(randomBytes(TEN_MEGABYTES * scale, 0))] },
-  { title: "10 MB CSV", target: 1.5, parts: ({ scale }) => [file(Buffer.alloc(TEN_MEGABYTES * scale, csvLines()))] },
+  { title: "8 MB of random bytes", parts: ({ scale }) => [file(randomBytes(FILE_BYTES * scale, 0))] },
+  { title: "8 MB log with LF lines", parts: ({ scale }) => [file(Buffer.alloc(FILE_BYTES * scale, logLines()))] },
+  { title: "8 MB CSV with CRLF lines", parts: ({ scale }) => [file(Buffer.alloc(FILE_BYTES * scale, csvLines()))] },
+  {
+    title: "8 MB of near misses",
+    parts: ({ scale, boundary }) => [file(Buffer.alloc(FILE_BYTES * scale, `\r\n--${boundary.slice(0, -1)}!`))],
+  },
   {
     title: "100 files of 1 KB",
-    target: 2,
     parts: ({ scale }) => Array.from({ length: 100 * scale }, (_, index) => file(randomBytes(1000, index), index)),
   },
   {
     title: "20 short fields",
-    target: 2,
     parts: ({ scale }) =>
       Array.from({ length: 20 * scale }, (_, index) => ({
         name: `field${index}`,
         content: Buffer.from(`value number ${index}`),
       })),
   },
-  {
-    title: "10 MB of near misses",
-    target: 0.7,
-    parts: ({ scale, boundary }) => [file(Buffer.alloc(TEN_MEGABYTES * scale, `\r\n--${boundary.slice(0, -1)}!`))],
-  },
-  {
-    title: "10 MB of text with LF lines",
-    target: null,
-    parts: ({ scale }) => [file(Buffer.alloc(TEN_MEGABYTES * scale, csvLines().replaceAll("\r", "")))],
-  },
 ];
 
 /** One form that uploads the given files. */
 export function workloadOfFiles(paths: string[]): Workload {
   const parts = paths.map((path, index) => file(readFileSync(path), index));
-  return { title: paths.map((path) => basename(path)).join(", "), target: null, parts: () => parts };
+  return { title: paths.map((path) => basename(path)).join(", "), parts: () => parts };
 }
 
 /** Frames parts as a browser does, without the library's help. */
-export function frame(parts: SamplePart[], { boundary, chunkBytes }: Variant): Body {
+export function frame(parts: SamplePart[], { boundary, chunkBytes, isStreamed }: Variant): Body {
   const pieces = parts.flatMap(({ name, filename, content }) => {
     const fileHeaders = filename ? `; filename="${filename}"\r\nContent-Type: application/octet-stream` : "";
     const head = `--${boundary}\r\nContent-Disposition: form-data; name="${name}"${fileHeaders}\r\n\r\n`;
@@ -97,7 +98,18 @@ export function frame(parts: SamplePart[], { boundary, chunkBytes }: Variant): B
   });
   const bytes = Buffer.concat([...pieces, Buffer.from(`--${boundary}--\r\n`)]);
   const contentType = `multipart/form-data; boundary=${boundary}`;
-  return { boundary, contentType, chunks: split(bytes, chunkBytes), size: bytes.length };
+  const chunks = split(bytes, chunkBytes);
+  return { boundary, contentType, size: bytes.length, open: () => (isStreamed ? streamOf(chunks) : chunks) };
+}
+
+/** A byte stream that has its next chunk whenever it is asked, so that no contestant waits. */
+function streamOf(chunks: Buffer[]): Readable {
+  let sent = 0;
+  return new Readable({
+    read() {
+      this.push(sent < chunks.length ? chunks[sent++] : null);
+    },
+  });
 }
 
 /** Views of `bytes`, each `chunkBytes` long but the last. */
@@ -116,6 +128,15 @@ function randomBytes(length: number, seed: number): Buffer {
   const key = Buffer.alloc(16);
   key.writeUInt32LE(seed);
   return createCipheriv("aes-128-ctr", key, Buffer.alloc(16)).update(Buffer.alloc(length));
+}
+
+function logLines(): string {
+  const noise = randomBytes(4 * 20_000, 2);
+  return Array.from({ length: 20_000 }, (_, line) => {
+    const number = noise.readUInt32LE(4 * line);
+    const time = new Date(1.7e12 + line * 137).toISOString();
+    return `${time} INFO [worker-${number % 8}] GET /api/users/${number % 9973} 200 ${number % 500}ms\n`;
+  }).join("");
 }
 
 function csvLines(): string {
