@@ -12,7 +12,7 @@ const USAGE = `Usage: npm run bench:http -- [options]
 
   --only <rows>        Keys from the list below, with commas; "everyday"; or text in a title, such as "POST"
   --without <pattern>  Leaves out the contestants whose names match, such as "Hono|compile"
-  --quick              Only the contestants that a ratio needs, and no 100 MB uploads at once
+  --quick              Only the contestants that a ratio needs, and not the row upload-64
   --rounds <n>         Timed rounds for each row (default: 9)
   --seconds <n>        The length of a turn, from 0.2 (default: 2)
   --cpu                Takes ratios from the server's CPU time for each request, which a busy machine disturbs less
@@ -57,7 +57,7 @@ async function main(): Promise<void> {
 
   // A comma that a space follows is part of a title.
   const races = [...new Set(values.only.split(/,(?! )/).flatMap(racesNamed))]
-    .filter(({ key }) => !values.quick || key !== "upload")
+    .filter(({ key }) => !values.quick || key !== "upload-64")
     .map((race) => (values.quick ? { ...race, others: [] } : race))
     .map((race) => (values.baseline ? withBaseline(values.baseline, race) : race))
     .map((race) => (values.without ? without(new RegExp(values.without), race) : race))
@@ -69,7 +69,9 @@ async function main(): Promise<void> {
   const cores = HAS_OWN_CORE ? "server and load on a core each" : "cores not pinned";
   console.log(`- ${machine}; ${cores}; load from ${GENERATOR}`);
   console.log(`- ${PACKAGES.map((name) => `${name} ${versionOf(name)}`).join(", ")}`);
-  print(`- Medians of ${rounds} interleaved rounds of ${seconds} s; ratios and spreads are of ${measure}`);
+  print(
+    `- Medians of ${rounds} interleaved rounds of ${seconds} s or more, a third as many for the heaviest rows; ratios and spreads are of ${measure}`,
+  );
 
   const outcomes: Outcome[] = [];
   for (const [index, race] of races.entries()) {

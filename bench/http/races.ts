@@ -122,7 +122,7 @@ export const RACES: readonly Race[] = [
     connections: 1,
     others: [HONO],
   }),
-  race("upload", "100 MB upload, 64 at once", LARGE_UPLOAD, eachParser(FASTIFY, EXPRESS), {
+  race("upload-64", "100 MB upload, 64 at once", LARGE_UPLOAD, eachParser(FASTIFY, EXPRESS), {
     kind: "upload",
     isSlow: true,
   }),
