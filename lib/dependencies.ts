@@ -21,7 +21,6 @@ function lazy<Module>(load: () => Module): () => Module {
   return () => (loaded ??= withGlobalRequire(load));
 }
 
-export const loadContentDisposition = lazy(packages.contentDisposition);
 export const loadCookie = lazy(packages.cookie);
 export const loadDicer = lazy(packages.dicer);
 export const loadMimeDatabase = lazy(packages.mimeDatabase);

@@ -1,7 +1,6 @@
 // Only CommonJS can load a package synchronously, on demand, and in a way that every bundler follows.
 // This file is JavaScript because on Node 20 a module that tsx has compiled to CommonJS cannot load a JSON file.
 module.exports = {
-  contentDisposition: () => require("content-disposition"),
   cookie: () => require("cookie"),
   dicer: () => require("dicer"),
   iconv: () => require("iconv-lite"),

@@ -1,5 +1,4 @@
 declare const packages: {
-  contentDisposition: () => typeof import("content-disposition");
   cookie: () => typeof import("cookie");
   dicer: () => typeof import("dicer");
   iconv: () => typeof import("iconv-lite");

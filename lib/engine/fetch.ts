@@ -1,5 +1,6 @@
 // `engine.fetch` has two kinds of caller. A host passes a `Request` and sends the answer on, so it gets that answer as
 // it is. A program passes a URL and options, and gets what `fetch` would give: redirects followed, content decompressed.
+import { EventEmitter } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
 import { roundTrip } from "./fetch/round-trip.js";
 
@@ -19,11 +20,19 @@ const MOST_REDIRECTS = 20;
 export function createFetch(listener: RequestListener): EngineFetch {
   let server: Server | undefined;
   return async (input: string | URL | Request, init?: unknown) => {
-    // This server never listens, so it has no port and no timer.
-    server ??= Object.assign(createServer(listener), { maxHeadersCount: 0 });
+    server ??= createInnerServer(listener);
     if (typeof input !== "string" && !(input instanceof URL)) return roundTrip(server, input, "host");
     return follow(server, new URL(input, "http://localhost"), init ?? {});
   };
+}
+
+/** A server that never listens, and so has no port and no timer. */
+function createInnerServer(listener: RequestListener): Server {
+  const server = createServer(listener);
+  server.maxHeadersCount = 0;
+  // Tracers patch `emit` on the prototype of servers, and would start a second trace inside the host's request.
+  server.emit = EventEmitter.prototype.emit.bind(server);
+  return server;
 }
 
 async function follow(server: Server, url: URL, init: RequestInit, redirects = 0): Promise<Response> {

@@ -67,4 +67,18 @@ test("Fastify, whose CORS headers are kept", () =>
 
 test("Koa", () => checkHost("koa", (_, service) => hostAnswers(service, "Koa")));
 
+test("Hono", () => checkHost("hono", (_, service) => hostAnswers(service, "Hono")));
+
+test("helmet in front, whose headers go out with answers and with refusals", () =>
+  checkHost("helmet", async ({ url }) => {
+    for (const [address, expected] of [
+      [url, 200],
+      [`${url}x`, 400],
+    ]) {
+      const { status, headers } = await send(address);
+      assert.deepEqual([status, headers["x-content-type-options"]], [expected, "nosniff"]);
+      assert.match(headers["content-security-policy"], /^default-src 'self'/);
+    }
+  }));
+
 test.run();

@@ -71,6 +71,15 @@ test("both entries share one ServiceError", async () => {
   assert.equal(await fromTarball.run(process.execPath, "--print", same), "true\n");
 });
 
+test("the tarball has the code and the manual, and no benchmark data", async () => {
+  const paths = (await run("tar", ["-tzf", tarball])).stdout.trim().split("\n");
+  const expected = /^package\/(dist\/.*\.c?[jt]s|docs\/.*\.(md|svg|png)|package\.json|README\.md|LICENSE)$/;
+  assert.deepEqual(
+    paths.filter((path) => !expected.test(path)),
+    [],
+  );
+});
+
 test("publint finds nothing", async () => {
   assert.match((await run("npx", ["publint", "run", tarball, "--strict"])).stdout, /All good/);
 });

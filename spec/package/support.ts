@@ -1,5 +1,5 @@
-import { mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { scratchFolder } from "../support/compiler.js";
 import { run } from "../support/wire.js";
 
@@ -22,9 +22,11 @@ export async function projectWith(...packages) {
   return project;
 }
 
-/** Packs the checkout, and gives the tarball's path. */
+/** Packs a copy of the checkout, since spec files run side by side and each build empties `dist`. Gives the tarball's path. */
 export async function pack() {
   const folder = scratchFolder();
-  const { stdout } = await run("npm", ["pack", "--silent", "--pack-destination", folder], { env });
+  cpSync(".", folder, { recursive: true, filter: (path) => !["node_modules", "dist", ".git"].includes(path) });
+  symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
+  const { stdout } = await run("npm", ["pack", "--silent"], { cwd: folder, env });
   return join(folder, stdout.trim().split("\n").at(-1));
 }
