@@ -74,7 +74,13 @@ test("server and client agree on any body, well-formed or not", () => {
         `\r\n--${boundary}\r\n${encoded("base64", "")}`,
         `\r\n--${boundary}\r\n${encoded("quoted-printable", "")}`,
         `\r\n--${boundary.slice(0, -1)}!`.repeat(300),
-        ...["\r\n", "\n", "--", " ", "=", "QUJD", "\xff"],
+        "\r\n",
+        "\n",
+        "--",
+        " ",
+        "=",
+        "QUJD",
+        "\xff",
       ),
     );
   const bodies = fc

@@ -31,7 +31,7 @@ function stalledStream() {
 
 async function promisesMadeBy(work) {
   let count = 0;
-  const hook = createHook({ init: (_, type) => void (type === "PROMISE" && count++) }).enable();
+  const hook = createHook({ init: (_, type) => (count += Number(type === "PROMISE")) }).enable();
   await work();
   hook.disable();
   return count;

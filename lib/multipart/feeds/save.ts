@@ -7,13 +7,18 @@ import { feedOf, type ByteSource } from "./sources.js";
 // Files that are written at the same time keep the threads busy anyway, and so share one allowance.
 const LARGEST_BATCH_BYTES = 1024 * 1024;
 const SMALLEST_BATCH_BYTES = 64 * 1024;
-const SHARED_BATCH_BYTES = 4 * 1024 * 1024;
+const SHARED_BYTES = 8 * 1024 * 1024;
 /** What a chunk costs to hold besides its bytes, so that a batch of tiny ones is full too. */
 const CHUNK_OVERHEAD_BYTES = 256;
 /** How long a slow sender's bytes stay in memory. */
 const BATCH_MILLISECONDS = 250;
 
 let filesBeingWritten = 0;
+
+/** What one file may hold in memory, in the batch that is being written and the next. */
+function allowedBytes(): number {
+  return Math.max(SHARED_BYTES / filesBeingWritten, SMALLEST_BATCH_BYTES);
+}
 
 /**
  * Writes chunks to a file and gives its size. They go to a sibling that takes the name only once it is whole, so a
@@ -48,13 +53,14 @@ export async function writeAndClose(chunks: ByteSource, file: FileHandle): Promi
   }
 }
 
-/** Writes one batch while the next one fills, for a few promises a batch and none a chunk. */
+/** Makes a few promises for a batch and none for a chunk. One batch fills while the last is written, if there is room. */
 async function writeInBatches(feed: ChunkFeed, file: FileHandle): Promise<number> {
   const batch = new Batch(feed);
   let size = 0;
   let writing: Promise<void> | null = null;
   try {
     while (!batch.isLast) {
+      if (allowedBytes() < 2 * LARGEST_BATCH_BYTES) await writing;
       await batch.fill();
       await writing;
       const { chunks, bytes } = batch.empty();
@@ -112,8 +118,7 @@ class Batch {
   readonly #takeReady = (): void => {
     const filling = this.#filling;
     if (filling === null) return;
-    const share = SHARED_BATCH_BYTES / filesBeingWritten;
-    const fullBytes = Math.min(Math.max(share, SMALLEST_BATCH_BYTES), LARGEST_BATCH_BYTES);
+    const fullBytes = Math.min(allowedBytes(), LARGEST_BATCH_BYTES);
     try {
       while (!this.isLast && this.#bytes + this.#chunks.length * CHUNK_OVERHEAD_BYTES < fullBytes) {
         const chunk = this.#feed.take(this.#takeReady);
