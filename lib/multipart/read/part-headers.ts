@@ -1,7 +1,6 @@
 // A part's header block, parsed in one place for both parsers. Runs in a browser too: nothing here needs Node.
-import { badInput, quote } from "../../errors.js";
+import { badInput, quote, type ServiceError } from "../../errors.js";
 import { decodeWireText, parseDisposition } from "../../headers/disposition.js";
-import { isToken } from "../../headers/parameters.js";
 import { bareLineFeed, unfinishedHeaders } from "../refusals.js";
 
 /** One header of a part. */
@@ -36,6 +35,15 @@ const USUAL_BLOCK =
 const USUAL_FIELD = /^Content-Disposition: form-data; name="[ !#$&-<>-[\]-~]*"$/;
 const NAME_START = 'Content-Disposition: form-data; name="'.length;
 
+// Any other block is checked and searched as a whole, so that thousands of headers that nobody reads cost little.
+/** A line end, unless a blank follows and so continues the line (RFC 5322, 2.2.3). */
+const HEADER_END = /\r\n(?![ \t])/;
+/** A NUL, half a line end, or a header that does not start with a token and a colon, or starts like a delimiter. */
+const FAULT = /\0|\r(?!\n)|(?<!\r)\n|(?:^|\r\n(?![ \t]))(?:--|(?![!#$%&'*+.^`|~\w-]+:))/;
+const DISPOSITION = /(?:^|\r\n)content-disposition:/i;
+const CONTENT_TYPE = /(?:^|\r\n)content-type:/i;
+const TRANSFER_ENCODING = /(?:^|\r\n)content-transfer-encoding:/i;
+
 /**
  * Reads a header block: one character per wire byte, from the first header to the end of the last, without the
  * line ends that follow. A malformed block is a 400. The first of a repeated header wins.
@@ -51,16 +59,20 @@ export function parsePartHead(block: string): PartHead {
     const contentType = usual[3] ?? null;
     return { block, name: usual[1], filename, rawFilename: filename, contentType, transferEncoding: null };
   }
-  const headers = splitHeaders(block);
-  const { name, filename, rawFilename } = parseDisposition(findHeader(headers, "content-disposition") ?? "");
-  const contentType = findHeader(headers, "content-type") || null;
-  const transferEncoding = findHeader(headers, "content-transfer-encoding")?.toLowerCase() ?? null;
+  if (block !== "" && FAULT.test(block)) throw malformed(block);
+  const { name, filename, rawFilename } = parseDisposition(firstValue(block, DISPOSITION) ?? "");
+  const contentType = firstValue(block, CONTENT_TYPE) || null;
+  const transferEncoding = firstValue(block, TRANSFER_ENCODING)?.toLowerCase() ?? null;
   return { block, name, filename, rawFilename, contentType, transferEncoding };
 }
 
-/** Every header of a block, in wire order. */
+/** Every header of a block that `parsePartHead` has accepted, in wire order. */
 export function parsePartHeaders(block: string): PartHeader[] {
-  return splitHeaders(block).map(({ name, value }) => ({ name, value: decodeWireText(value) }));
+  if (block === "") return [];
+  return block.split(HEADER_END).map((header) => {
+    const colon = header.indexOf(":");
+    return { name: header.slice(0, colon), value: decodeWireText(unfoldValue(header.slice(colon + 1))) };
+  });
 }
 
 /** The value of the first header by that name, in any case. */
@@ -69,28 +81,26 @@ export function findHeader(headers: readonly PartHeader[], name: string): string
   return headers.find((header) => header.name.toLowerCase() === wanted)?.value ?? null;
 }
 
-function splitHeaders(block: string): PartHeader[] {
-  if (block === "") return [];
-  // A line that starts with a blank continues the one before (RFC 5322, 2.2.3).
-  return block.split(/\r\n(?![ \t])/).map((folded) => {
-    const line = folded.replaceAll("\r\n", "");
-    if (line.includes("\n")) throw bareLineFeed();
-    if (line.startsWith("--")) throw unfinishedHeaders();
-    const colon = line.indexOf(":");
-    const name = line.slice(0, Math.max(colon, 0));
-    if (!isToken(name) || /[\0\r]/.test(line)) {
-      throw badInput(
-        `The part header ${quote(line)} is malformed; write "Name: value", and a blank line after the last`,
-      );
-    }
-    return { name, value: trimBlanks(line, colon + 1) };
-  });
+function firstValue(block: string, name: RegExp): string | null {
+  const found = name.exec(block);
+  return found && unfoldValue(block.slice(found.index + found[0].length).split(HEADER_END, 1)[0]);
 }
 
-/** `String.trim` would also take 0xA0, which is the last byte of "à" in UTF-8. */
-function trimBlanks(line: string, start: number): string {
-  let end = line.length;
-  while (line[start] === " " || line[start] === "\t") start++;
-  while (end > start && (line[end - 1] === " " || line[end - 1] === "\t")) end--;
-  return line.slice(start, end);
+/** Joins a value's lines and trims it. `String.trim` would also take 0xA0, which is the last byte of "à" in UTF-8. */
+function unfoldValue(folded: string): string {
+  const value = folded.replaceAll("\r\n", "");
+  let start = 0;
+  let end = value.length;
+  while (value[start] === " " || value[start] === "\t") start++;
+  while (end > start && (value[end - 1] === " " || value[end - 1] === "\t")) end--;
+  return value.slice(start, end);
+}
+
+/** Names the first faulty header of a block. */
+function malformed(block: string): ServiceError {
+  const header = block.split(HEADER_END).find((one) => FAULT.test(one)) ?? block;
+  const line = header.replaceAll("\r\n", "");
+  if (line.includes("\n")) return bareLineFeed();
+  if (line.startsWith("--")) return unfinishedHeaders();
+  return badInput(`The part header ${quote(line)} is malformed; write "Name: value", and a blank line after the last`);
 }
