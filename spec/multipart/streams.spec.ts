@@ -202,4 +202,8 @@ onBothParsers(test, "a few decoded bytes do not keep a large chunk in memory", a
   }
 });
 
+onBothParsers(test, "bytes() of a short part shares its memory with nothing", async (open) => {
+  assert.equal((await (await firstOf(open(BODY))).bytes()).buffer.byteLength, "first content".length);
+});
+
 test.run();

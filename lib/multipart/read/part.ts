@@ -109,7 +109,7 @@ export class Part implements MultipartPart {
 
   bytes(): Promise<Buffer> {
     // A view would keep its whole chunk alive, and with it memory that no limit has counted.
-    return this.#collect((content, isView) => (isView ? Buffer.from(content) : content));
+    return this.#collect((content, isView) => (isView ? copyInto(content.length, content) : content));
   }
 
   saveTo(path: string): Promise<number> {
@@ -149,7 +149,8 @@ export class Part implements MultipartPart {
         if (length === 0) {
           store = piece;
         } else {
-          if (length + piece.length > store.length) store = grow(store, length, length + piece.length);
+          const needed = length + piece.length;
+          if (needed > store.length) store = copyInto(Math.max(needed, 2 * length), store.subarray(0, length));
           store.set(piece, length);
           isView = false;
         }
@@ -227,10 +228,11 @@ function alreadyRead(head: PartHead): Error {
   return misuse(`The content of ${describePart(head)} has already been read; keep the result of the first read`);
 }
 
-function grow(store: Buffer, length: number, needed: number): Buffer {
-  const larger = Buffer.allocUnsafe(Math.max(needed, 2 * length));
-  store.copy(larger, 0, 0, length);
-  return larger;
+/** A new buffer that starts with `content`. It is not from Node's pool, of which a few bytes would keep 8 KiB alive. */
+function copyInto(capacity: number, content: Buffer): Buffer {
+  const copy = Buffer.allocUnsafeSlow(capacity);
+  copy.set(content);
+  return copy;
 }
 
 /** The lenient native decoder is the faster one; only a result that shows a mark or damage needs the strict one. */
