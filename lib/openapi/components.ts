@@ -1,7 +1,8 @@
 // Moves each schema's own definitions into the document's `components`, under names that stay readable and never clash.
 import { isDeepStrictEqual } from "node:util";
 import { CATCHES, mapSchema, NATIVE, type SchemaObject } from "../schema/json-schema.js";
-import { withXmlDefaults, type PreparedSchema } from "../schema/prepared-schema.js";
+import type { PreparedSchema } from "../schema/prepared-schema.js";
+import { withXmlDefaults } from "../schema/xml-defaults.js";
 import type { Side } from "../schema/standard-schema.js";
 import { downgrade } from "./downgrade.js";
 

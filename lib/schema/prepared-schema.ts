@@ -1,21 +1,28 @@
+import { messageOf, misuse } from "../errors.js";
+import { isThenable, type Eventual } from "../eventual.js";
 import { ShapeCompiler } from "./compile.js";
-import { mapSchema, followReference, type JsonSchema, type SchemaObject } from "./json-schema.js";
-import { reachableShapes, type Shape, type SchemaNode } from "./shape.js";
-import { atPath, isRecord } from "./values.js";
-import { after, isThenable, type Eventual } from "../eventual.js";
-import { toJsonSchema, type Schema, type SchemaIssue, type Side, type Verdict } from "./standard-schema.js";
+import type { SchemaObject } from "./json-schema.js";
+import { libraryOf } from "./libraries/table.js";
+import { keepingProtoKeys } from "./proto-keys.js";
+import { conformityTest } from "./screen/conformity.js";
+import { screenedValidator } from "./screen/screen.js";
+import { reachableShapes, type SchemaNode, type Shape } from "./shape.js";
+import { pathOf, type Schema, type SchemaIssues, type Side, type Validator, type Verdict } from "./standard-schema.js";
+import { atPath } from "./values.js";
+import { withXmlDefaults } from "./xml-defaults.js";
+
+export { pathOf };
 
 const known = { input: new WeakMap<Schema, PreparedSchema>(), output: new WeakMap<Schema, PreparedSchema>() };
 
-/** One side of a schema, with all that the codecs need worked out. */
+/** One side of a user's schema, with all that can be worked out at registration. */
 export class PreparedSchema {
   readonly jsonSchema: SchemaObject;
   readonly node: SchemaNode;
   readonly shape: Shape;
   /** Whether the schema accepts `undefined`. */
   readonly optional: boolean;
-  readonly #standard: Schema["~standard"];
-  readonly #hasDictionary: boolean;
+  readonly #validate: Validator;
 
   /** `place` names the schema in an error. */
   static of(schema: Schema, side: Side, place: string): PreparedSchema {
@@ -25,75 +32,75 @@ export class PreparedSchema {
   }
 
   private constructor(schema: Schema, jsonSchema: SchemaObject) {
-    const hinted = withXmlDefaults(jsonSchema);
     this.jsonSchema = jsonSchema;
-    this.node = new ShapeCompiler(hinted, "declared").node(hinted);
+    this.node = nodeOf(jsonSchema);
     this.shape = this.node.shape;
-    this.#standard = schema["~standard"];
-    this.#hasDictionary = reachableShapes(this.shape).some((shape) => shape.kind === "object" && shape.additional);
-    this.optional = acceptsAbsence(this.#standard);
+    const validate = libraryOf(schema).boundedValidator?.(schema) ?? screened(schema, jsonSchema);
+    const hasDictionary = reachableShapes(this.shape).some((shape) => shape.kind === "object" && shape.additional);
+    this.#validate = hasDictionary ? keepingProtoKeys(validate) : validate;
+    this.optional = acceptsAbsence(schema, validate);
   }
 
+  /**
+   * Checks a value, at a cost that does not grow with its number of faults. A small value gets all its issues.
+   * Throws or rejects with what a callback in the schema throws.
+   */
   check(value: unknown): Eventual<Verdict> {
-    if (!this.#hasDictionary || !holdsProtoKey(value)) return this.#standard.validate(value);
-    // Validators drop a key named `__proto__`, so it goes through under one more underscore, as do its lookalikes.
-    const escaped = renameKeys(value, (key) => key.replace(/^__proto__+$/, "$&_"));
-    return after(this.#standard.validate(escaped), (verdict) =>
-      verdict.issues ? verdict : { value: renameKeys(verdict.value, (key) => key.replace(/^(__proto__+)_$/, "$1")) },
-    );
+    return this.#validate(value);
   }
 }
 
-function acceptsAbsence(standard: Schema["~standard"]): boolean {
+function toJsonSchema(schema: Schema, side: Side, place: string): SchemaObject {
+  const library = libraryOf(schema);
+  if (typeof schema["~standard"].jsonSchema?.[side] !== "function")
+    throw misuse(`The schema of ${place} does not implement Standard JSON Schema; ${library.requirement}`);
   try {
-    const verdict = standard.validate(undefined);
-    if (!isThenable(verdict)) return !verdict.issues;
-    verdict.catch(() => {});
-  } catch {
-    // A transform that chokes on `undefined` does not accept it.
+    return library.describe(schema, side);
+  } catch (error) {
+    throw misuse(`The schema of ${place} cannot be described: ${messageOf(error)}`);
   }
-  return false;
 }
 
-function holdsProtoKey(value: unknown): boolean {
-  if (Array.isArray(value)) return value.some(holdsProtoKey);
-  return isRecord(value) && (Object.hasOwn(value, "__proto__") || Object.values(value).some(holdsProtoKey));
+function nodeOf(jsonSchema: SchemaObject): SchemaNode {
+  const hinted = withXmlDefaults(jsonSchema);
+  return new ShapeCompiler(hinted, "declared").node(hinted);
 }
 
-function renameKeys(value: unknown, rename: (key: string) => string): unknown {
-  if (Array.isArray(value)) return value.map((item) => renameKeys(item, rename));
-  if (!isRecord(value) || ![Object.prototype, null].includes(Object.getPrototypeOf(value) as object)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [rename(key), renameKeys(member, rename)]));
-}
-
-/** Spells out Genero's XML layout where it is not OpenAPI's default: a list is wrapped, and its items are `element`. */
-export function withXmlDefaults(root: SchemaObject): SchemaObject {
-  const named = (item: JsonSchema): JsonSchema => {
-    if (typeof item !== "object") return item;
-    const target = (item.$ref === undefined ? item : followReference(root, item.$ref)) as SchemaObject | undefined;
-    return item.xml?.name || target?.xml?.name ? item : { ...item, xml: { ...item.xml, name: "element" } };
-  };
-  // A hint on a nullable list is meant for the list.
-  const handedDown = mapSchema(root, (schema) => {
-    const inherit = (option: JsonSchema): JsonSchema =>
-      typeof option === "object" && option.type === "array" ? { xml: schema.xml, ...option } : option;
-    return schema.xml && schema.anyOf ? { ...schema, anyOf: schema.anyOf.map(inherit) } : schema;
+/** The validator for a library that cannot stop early. `described` stands in if what the schema takes has no description. */
+function screened(schema: Schema, described: SchemaObject): Validator {
+  const library = libraryOf(schema);
+  let taken = described;
+  try {
+    taken = library.describe(schema, "input");
+  } catch {
+    // A result's schema may take what cannot travel, such as a Set that it turns into a list.
+  }
+  const quickTest = library.quickTest?.(schema);
+  const standard = schema["~standard"];
+  return screenedValidator((value) => standard.validate(value), {
+    shape: nodeOf(taken).shape,
+    looksValid: quickTest ?? conformityTest(taken),
+    isDecisive: quickTest !== undefined,
   });
-  return mapSchema(handedDown, (schema) => {
-    if (![schema.type].flat().includes("array") || schema.xml?.wrapped === false) return schema;
-    if (schema.items !== undefined) schema.items = named(schema.items);
-    if (schema.prefixItems) schema.prefixItems = schema.prefixItems.map(named);
-    return { ...schema, xml: { ...schema.xml, wrapped: true } };
-  });
+}
+
+function acceptsAbsence(schema: Schema, validate: Validator): boolean {
+  try {
+    const verdict = validate(undefined);
+    if (!isThenable(verdict)) return !verdict.issues;
+    verdict.then(null, () => {});
+    return libraryOf(schema).isDeclaredOptional?.(schema) ?? false;
+  } catch {
+    // A transform that throws at `undefined` does not accept it.
+    return false;
+  }
 }
 
 const MOST_ISSUES_SHOWN = 10;
 
 /** The first few issues, each after its place in the value. */
-export function describeIssues(issues: readonly SchemaIssue[]): string {
-  const shown = issues.slice(0, MOST_ISSUES_SHOWN).map(({ path = [], message }) => {
-    const keys = path.map((step) => (typeof step === "object" ? step.key : step));
-    return atPath(keys, message.slice(0, 300));
-  });
-  return shown.join("; ") + (issues.length > shown.length ? `; and ${issues.length - shown.length} more` : "");
+export function describeIssues(issues: SchemaIssues): string {
+  const shown = issues.slice(0, MOST_ISSUES_SHOWN).map((issue) => atPath(pathOf(issue), issue.message.slice(0, 300)));
+  const others = issues.length - shown.length;
+  return shown.join("; ") + (others > 0 ? `; and ${issues.isPartial ? "at least " : ""}${others} more` : "");
 }

@@ -1,0 +1,52 @@
+// The state of one check by Zod, which the guards and the wrapped callbacks share.
+import { withRun, type ZodIssue, type ZodNode, type ZodPayload, type ZodRun } from "./tree.js";
+
+/** One visit to a container. */
+export interface Visit {
+  readonly payload: ZodPayload;
+  /** How many issues the value came with. */
+  readonly inherited: number;
+  readonly depth: number;
+  /** Whether an intersection may yet accept keys that this container refuses. */
+  readonly isIntersected: boolean;
+  /** Whether an item that is still waiting has failed. */
+  hasFailed: boolean;
+  isStopped: boolean;
+}
+
+export class Progress {
+  /** What the issues so far have cost. */
+  spent = 0;
+  visit: Visit | null = null;
+  /** The value that the innermost intersection is checking. */
+  intersected: unknown = null;
+  /** The first error that one of the user's callbacks threw. */
+  thrown: { readonly error: unknown } | null = null;
+  readonly waiting = new ParseContext(this, true);
+  readonly synchronous = new ParseContext(this, false);
+}
+
+/** What Zod hands to every schema. It uses its generated code for records only where `async` is `false`. */
+export class ParseContext {
+  readonly progress: Progress;
+  readonly async: boolean;
+
+  constructor(progress: Progress, async: boolean) {
+    this.progress = progress;
+    this.async = async;
+  }
+}
+
+/** Replaces how a schema runs in our checks. Code from `import "zod/compile"` may run it with a context of its own. */
+export function intercept(node: ZodNode, run: ZodRun<ParseContext>): ZodNode {
+  return withRun(node, (payload, context) =>
+    context instanceof ParseContext ? run(payload, context) : node._zod.run(payload, context),
+  );
+}
+
+export const STOPPED = "Checking stopped here";
+
+/** An issue that keeps the user's callbacks from a value of which some was not checked. It is never shown. */
+export function abortingIssue(): ZodIssue {
+  return { code: "custom", message: STOPPED, continue: false };
+}
