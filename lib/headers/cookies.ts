@@ -28,10 +28,11 @@ const wellFormed = (text: string): string => text.replace(/\p{Surrogate}/gu, "\u
 const encodeName = (name: string): string => (isToken(name) ? name : encodeURIComponent(wellFormed(name)));
 
 /** A cookie's value as it was sent, less any quotes around it. The first of a repeated name wins. */
-export function findRawCookie(header: string | null, name: string): string | null {
+export function findRawCookie(header: string | null, name: string, inAnyCase = false): string | null {
   if (header === null) return null;
   const cookies = loadCookie().parseCookie(header, { decode: (value) => value });
-  return (cookies[name] ?? cookies[encodeName(name)])?.replace(/^"(.*)"$/s, "$1") ?? null;
+  const spelt = inAnyCase ? Object.keys(cookies).find((one) => one.toLowerCase() === name.toLowerCase()) : undefined;
+  return (cookies[name] ?? cookies[spelt ?? encodeName(name)])?.replace(/^"(.*)"$/s, "$1") ?? null;
 }
 
 /** Undoes a cookie's escapes. A value that only looks escaped, such as `10%`, stays as it is. */

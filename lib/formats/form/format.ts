@@ -1,28 +1,54 @@
+import { badInput } from "../../errors.js";
 import { isFormType } from "../../headers/media-type.js";
-import { charsetFromMark } from "../../headers/unicode.js";
+import { charsetFromMark, decodeWhole } from "../../headers/unicode.js";
+import { withTally } from "../../schema/values.js";
 import { binaryFromBytes } from "../binary.js";
+import { decoderOf } from "../charset.js";
 import type { CharsetDecoder, Format, ReadOptions } from "../format.js";
-import { decodeWhole } from "../text/format.js";
-import { fromPairs, toPairs } from "./named-values.js";
-import { formatPairs, parsePairs, percentDecode, type NameValue } from "./urlencoded.js";
+import { toPairs } from "./named-values.js";
+import type { NamedValue } from "./names.js";
+import { fromPairs } from "./reader.js";
+import { formatPairs, formDecode, parseNamedValues, parsePairs, type NameValue } from "./urlencoded.js";
 
-/** The pairs of a form. One that names no charset may do so in a `_charset_` field, as browsers fill one in. */
+/**
+ * A form's text, with a character for each byte, and the decoder of its names and values. A form that names no charset
+ * may do so in a `_charset_` field, as browsers fill one in.
+ */
+function openForm(bytes: Uint8Array, labelled: string | null, options: ReadOptions) {
+  const decode = decoderOf(options);
+  const isMarked = charsetFromMark(bytes) !== null;
+  const text = binaryFromBytes(isMarked ? new TextEncoder().encode(decodeWhole(bytes, null, decode)) : bytes);
+  const named = labelled ?? (text.includes("_charset_=") ? /(?:^|&)_charset_=([\w.:-]+)/.exec(text)?.[1] : undefined);
+  const charset = isMarked ? "utf-8" : (named ?? options.defaultCharset ?? null);
+  const toText = (unescaped: Uint8Array): string => decode(unescaped, charset);
+  return { text, decode: (escaped: string) => formDecode(escaped, toText) };
+}
+
+/** Every pair of a form, for a program that reads them itself. */
 export function parseForm(bytes: Uint8Array, labelled: string | null, options: ReadOptions): NameValue[] {
-  const { decode, defaultCharset = null } = options;
-  const marked = charsetFromMark(bytes);
-  const text = binaryFromBytes(marked === null ? bytes : new TextEncoder().encode(decodeWhole(bytes, marked, decode)));
-  const charset =
-    marked === null ? (labelled ?? /(?:^|&)_charset_=([\w.:-]+)/.exec(text)?.[1] ?? defaultCharset) : null;
-  return parsePairs(text, (escaped) => percentDecode(escaped, (one) => decode(one, charset)), options.pairs);
+  const { text, decode } = openForm(bytes, labelled, options);
+  return parsePairs(text, decode, options.pairs);
+}
+
+/** The pairs of a form, for a schema. A document would be read as one name that no schema declares, and so is refused. */
+export function parseFormValues(bytes: Uint8Array, labelled: string | null, options: ReadOptions): NamedValue[] {
+  const { text, decode } = openForm(bytes, labelled, options);
+  const trimmed = text.trim();
+  const ends = trimmed.charAt(0) + trimmed.slice(-1);
+  if (ends !== "{}" && ends !== "[]" && ends !== "<>") return parseNamedValues(text, decode, options.pairs);
+  const format = ends === "<>" ? "XML" : "JSON";
+  throw badInput(
+    `it is labelled application/x-www-form-urlencoded, but holds ${format}; send it with Content-Type: application/${format.toLowerCase()}`,
+  );
 }
 
 /** Never throws, so that no URL can end a loop: a name or value that is not in the charset keeps its escapes. */
 export function parseQuery(search: string, decode: CharsetDecoder, charset: string | null = null): NameValue[] {
   return parsePairs(search.slice(1), (escaped) => {
     try {
-      return percentDecode(escaped, (bytes) => decode(bytes, charset));
+      return formDecode(escaped, (bytes) => decode(bytes, charset));
     } catch {
-      return escaped;
+      return escaped.replaceAll("+", " ");
     }
   });
 }
@@ -33,6 +59,7 @@ export const FORM = {
   hasCharset: false,
   documents: null,
   claims: isFormType,
-  read: (bytes, charset, shape, options) => fromPairs(parseForm(bytes, charset, options), shape, options),
+  read: (bytes, charset, shape, options) =>
+    fromPairs(parseFormValues(bytes, charset, options), shape, withTally(options)),
   write: (value, { shape }) => formatPairs(toPairs(value, shape)),
 } satisfies Format;

@@ -8,7 +8,11 @@ const DAY = 86_400_000;
 /** The days from 1 March of the year 0 to 1 January 1970. */
 const EPOCH_DAYS = 719_468;
 const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, "0"));
+const HYPHEN = 0x2d;
+const POINT = 0x2e;
+const COLON = 0x3a;
+const LETTER_T = 0x54;
+const LETTER_Z = 0x5a;
 
 /**
  * What may follow the time: UTC by name, or an offset. A blank in place of the sign is a plus that a query has not
@@ -95,10 +99,21 @@ export function formatDate(date: Date): string {
 
   const milliseconds = (time - sinceEpoch * DAY) | 0;
   const seconds = (milliseconds / 1000) | 0;
-  const fraction = milliseconds % 1000;
-  return (
-    `${TWO_DIGITS[(year / 100) | 0]}${TWO_DIGITS[year % 100]}-${TWO_DIGITS[((month + 2) % 12) + 1]}-${TWO_DIGITS[day]}` +
-    `T${TWO_DIGITS[(seconds / 3600) | 0]}:${TWO_DIGITS[((seconds / 60) | 0) % 60]}:${TWO_DIGITS[seconds % 60]}` +
-    `.${TWO_DIGITS[(fraction / 10) | 0]}${fraction % 10}Z`
+  const minutes = (seconds / 60) | 0;
+  const hours = (minutes / 60) | 0;
+  const monthOfYear = ((month + 2) % 12) + 1;
+  // One call makes a flat string. Joined pieces would have to be flattened when the answer is written.
+  // prettier-ignore
+  return String.fromCharCode(
+    code(year / 1000), code(year / 100), code(year / 10), code(year), HYPHEN,
+    code(monthOfYear / 10), code(monthOfYear), HYPHEN, code(day / 10), code(day), LETTER_T,
+    code(hours / 10), code(hours), COLON, code((minutes % 60) / 10), code(minutes), COLON,
+    code((seconds % 60) / 10), code(seconds), POINT,
+    code(milliseconds / 100), code(milliseconds / 10), code(milliseconds), LETTER_Z,
   );
+}
+
+/** The character code of the last digit before a number's point. */
+function code(number: number): number {
+  return 0x30 + ((number | 0) % 10);
 }

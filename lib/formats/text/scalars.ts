@@ -6,8 +6,6 @@ import { MOST_DIGITS, parseDecimal } from "../../schema/digits.js";
 import type { ScalarKind, Shape } from "../../schema/shape.js";
 import type { DecodeOptions } from "../../schema/values.js";
 
-export { MOST_DIGITS };
-
 const INTEGER = /^[+-]?\d+$/;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 // `on` is what a ticked HTML checkbox sends.
@@ -20,7 +18,7 @@ const BOOLEANS = new Map([
   ["off", false],
 ]);
 
-const EXPECTED: Record<Shape["kind"] | "decimal", string> = {
+const EXPECTED: Record<Shape["kind"], string> = {
   any: "a value",
   union: "a value",
   null: "empty",
@@ -50,18 +48,18 @@ export function printsAsDouble(digits: string): boolean {
 }
 
 /** The value that text spells, or `undefined`. Blanks around anything but a string are ignored. */
-export function parseScalar(raw: string, kind: ScalarKind | "decimal", options: DecodeOptions): unknown {
+export function parseScalar(raw: string, kind: ScalarKind, options: DecodeOptions): unknown {
   if (kind === "string") return raw;
   const text = raw.trim();
   switch (kind) {
     case "integer": {
       const value = INTEGER.test(text) ? Number(text) : NaN;
-      return Number.isSafeInteger(value) ? value : undefined;
+      return Number.isSafeInteger(value) || (options.roundLargeIntegers && Number.isFinite(value)) ? value : undefined;
     }
     case "number": {
       const value = NUMBER.test(text) ? Number(text) : NaN;
       const rounded = !Number.isSafeInteger(value) && INTEGER.test(text) && !printsAsDouble(text);
-      return Number.isFinite(value) && !rounded ? value : undefined;
+      return Number.isFinite(value) && (!rounded || options.roundLargeIntegers) ? value : undefined;
     }
     case "bigint":
       return text.length <= MOST_DIGITS && INTEGER.test(text) ? BigInt(text) : undefined;

@@ -1,7 +1,7 @@
 // Values in a path segment, a header or a cookie (OpenAPI's style `simple`): a list is `7,8`, a record `a,1,b,2`.
 // Items are percent-encoded, so the text is split before it is decoded.
 import { badInput } from "../../errors.js";
-import { fromPairs } from "../form/named-values.js";
+import { fromPairs } from "../form/reader.js";
 import { declaredMembers } from "../../schema/members.js";
 import { allows, ANY, asArray, itemOf, takesText, type Shape } from "../../schema/shape.js";
 import { fromText, toText } from "./values.js";

@@ -1,101 +1,106 @@
-// The values that parts hold. A list comes as one part for each item, or as one JSON or XML part for all.
-import { allows, asArray, isBytes, isList, isStructured, itemOf, type Shape } from "../../schema/shape.js";
-import { within } from "../../schema/values.js";
-import { OCTET_STREAM } from "../../headers/file-names.js";
-import { isConcrete, isJsonType } from "../../headers/media-type.js";
-import type { MultipartPart } from "../../multipart/read/part.js";
-import { withParameterName, invalid } from "./arguments.js";
-import type { Call } from "../call/call.js";
-import { closeness } from "../../headers/negotiation.js";
+// The format of a part that holds a value. Its label picks among the formats that its schema can have; without one that
+// says anything, its declaration does. Plain text goes on to the reader of named values as a form's field would.
 import { BYTES } from "../../formats/bytes.js";
-import type { Format } from "../../formats/format.js";
+import { decodeDocument } from "../../formats/charset.js";
+import type { Content, Deferred, NamedValue } from "../../formats/form/names.js";
+import type { Format, ReadOptions } from "../../formats/format.js";
 import { JSON_FORMAT } from "../../formats/json/format.js";
 import { formatFor } from "../../formats/table.js";
 import { TEXT } from "../../formats/text/format.js";
+import { fromText, takesFreeText } from "../../formats/text/values.js";
 import { XML } from "../../formats/xml/format.js";
+import { isBlankLabel, nameAmong } from "../../headers/file-types.js";
+import { isConcrete, isJsonType, isXmlType } from "../../headers/media-type.js";
+import type { MultipartPart } from "../../multipart/read/part.js";
+import { allows, asArray, isBytes, isList, isStructured, type Shape } from "../../schema/shape.js";
 import { wrongType } from "../declare/file-rules.js";
 import type { ValuePayload } from "../declare/payloads.js";
 
-/** One part that holds a whole list, unlike those that hold an item each. */
-class WholeList {
-  readonly value: unknown;
+type PartHead = Pick<MultipartPart, "mediaType" | "filename" | "charset">;
+/** What has been declared of a part's format. */
+export type Declared = Pick<ValuePayload, "name" | "media" | "hasOwnMedia">;
 
-  constructor(value: unknown) {
-    this.value = value;
-  }
+const UNDECLARED: Declared = { name: "", media: [], hasOwnMedia: false };
+const FIELD: PartHead = { mediaType: null, filename: null, charset: "utf-8" };
+
+/** An input's media types hold for the input and for its items, but not for its members. */
+export function declaredFor(input: ValuePayload, rest: string, isMember: boolean): Declared {
+  return !isMember && /^(?:\[\d*\])?$/.test(rest) ? input : UNDECLARED;
 }
 
-/** A part's own label picks among the formats that its schema can have; a vague one leaves it to the declaration. */
-export function formatOfPart(input: ValuePayload, { mediaType, filename }: MultipartPart): Format {
-  const { media, hasOwnMedia } = input;
-  const { shape } = input.schema;
-  const label = mediaType === "text/plain" || mediaType === OCTET_STREAM ? null : mediaType;
-  if (label && hasOwnMedia && closeness(media, label) === 0) throw wrongType(input.name, label, media);
+function labelOf({ mediaType }: PartHead): string | null {
+  return mediaType === null || mediaType === "text/plain" || isBlankLabel(mediaType) ? null : mediaType;
+}
+
+/** Refuses a part whose label contradicts its declaration, before it is read. */
+export function checkLabel({ name, media, hasOwnMedia }: Declared, part: PartHead): void {
+  const label = hasOwnMedia ? labelOf(part) : null;
+  if (label !== null && nameAmong(media, label) === null) throw wrongType(name, label, media);
+}
+
+export function deferPart(declared: Declared, part: PartHead, bytes: Uint8Array, reading: ReadOptions): Deferred {
+  return (shape) => {
+    const format = formatOfPart(declared, part, bytes, shape);
+    if (format !== TEXT) return contentOf(format, bytes, part.charset, shape, reading);
+    const text = decodeDocument(bytes, part.charset, reading);
+    // Where JSON is declared, or the items may be anything, a part that starts as a list does is one.
+    const mayBeList = isList(shape) && (declared.hasOwnMedia || allows(itemsOf(shape), "any"));
+    if (!mayBeList || !/^\s*\[/.test(text)) return text;
+    return { read: (wanted) => fromText(text, wanted, reading), holdsList: () => true };
+  };
+}
+
+/** A URL-encoded field is read as a part without a label is, except that bytes in it are base64. */
+export function deferField(declared: Declared, value: NamedValue["value"], reading: ReadOptions): NamedValue["value"] {
+  if (value === null || (!declared.hasOwnMedia && !declared.media.some(isXmlType))) return value;
+  return (shape) => {
+    const text = typeof value === "string" ? value : (value(shape) as string);
+    return isBytes(itemsOf(shape)) ? text : deferPart(declared, FIELD, Buffer.from(text), reading)(shape);
+  };
+}
+
+/** The shape of a list's items. Any other shape stands for itself. */
+function itemsOf(shape: Shape): Shape {
+  return asArray(shape)?.items.shape ?? shape;
+}
+
+function formatOfPart({ media, hasOwnMedia }: Declared, part: PartHead, bytes: Uint8Array, shape: Shape): Format {
+  const label = labelOf(part);
   // A file that is uploaded into bytes or a string is just its content, even if that is JSON.
-  const isJsonField = label !== null && isJsonType(label) && filename === null;
+  const isJsonField = label !== null && isJsonType(label) && part.filename === null;
   if (isBytes(shape)) return BYTES;
-  if (isBytes(asArray(shape)?.items.shape ?? shape)) return isJsonField ? JSON_FORMAT : BYTES;
+  if (isBytes(itemsOf(shape))) return isJsonField ? JSON_FORMAT : BYTES;
   if (label && (isStructured(shape) || hasOwnMedia || isJsonField)) return formatFor(label, shape, media);
 
   // Text covers JSON too: a structure in text is read as JSON.
-  const usual = media.find(isConcrete);
-  const isText = !usual || !isStructured(shape) || media.some(isJsonType);
-  return isText ? TEXT : formatFor(usual, shape, media);
+  const takesNoJson = isStructured(shape) && !media.some(isJsonType);
+  if (media.some(isXmlType) && startsWithTag(bytes) && (takesNoJson || !takesFreeText(itemsOf(shape)))) return XML;
+  const usual = takesNoJson ? media.find(isConcrete) : undefined;
+  return usual === undefined || isXmlType(usual) ? TEXT : formatFor(usual, shape, media);
 }
 
-/** Adds a part's value to those that have come for its parameter. `content` is a string for the text format. */
-export function decodePart(
-  call: Call,
-  input: ValuePayload,
+/** Looks past blanks, a byte order mark and the zeros of UTF-16. */
+function startsWithTag(bytes: Uint8Array): boolean {
+  return bytes.find((byte) => byte > 0x20 && byte < 0x80) === 0x3c;
+}
+
+/** A part for a list is parsed to learn whether it holds all the items. Any other is read at once, which builds less. */
+function contentOf(
   format: Format,
-  content: string | Buffer,
-  part: MultipartPart,
-  values: unknown[],
-): void {
-  // A file input that was left blank is no value.
-  if (part.filename === "" && content.length === 0) return;
-  const { reading } = call.service;
-  const { shape } = input.schema;
-  try {
-    const document = typeof content === "string" ? content : format.documents?.parse(content, part.charset, reading);
-    const toValue = (wanted: Shape): unknown =>
-      format.documents
-        ? format.documents.toValue(document, wanted, reading)
-        : format.read(content as Buffer, part.charset, wanted, reading);
-    const list = isList(shape) ? asArray(shape) : null;
-    if (!list) return void values.push(toValue(shape));
-
-    const item = itemOf(list, values.length).shape;
-    if (holdsWholeList(document, format, input.hasOwnMedia || !allows(item, "string"))) {
-      return void values.push(new WholeList(toValue(shape)));
-    }
-    try {
-      values.push(toValue(item));
-    } catch (error) {
-      throw within(values.length, error);
-    }
-  } catch (error) {
-    throw withParameterName("part", input.name, error);
-  }
-}
-
-/** Text that starts with `[` may just as well be one string of a list, unless `bracketMeansList`. */
-function holdsWholeList(document: unknown, format: Format, bracketMeansList: boolean): boolean {
-  if (format === TEXT) return bracketMeansList && /^\s*\[/.test(document as string);
-  return format === XML || (format === JSON_FORMAT && (Array.isArray(document) || document === null));
-}
-
-/** The schema, not the count of parts, decides between a list and a scalar. */
-export function joinValues({ schema, name }: ValuePayload, values: unknown[], isEmpty: boolean): unknown {
-  if (!isList(schema.shape)) {
-    if (values.length <= 1) return values[0];
-    if (allows(schema.shape, "array")) return values;
-    throw invalid("part", name, `it takes one value, not ${values.length}`);
-  }
-  // An empty list has no parts.
-  if (values.length === 0) return schema.optional || isEmpty ? undefined : [];
-  if (values.length === 1 && values[0] instanceof WholeList) return values[0].value;
-  return values
-    .map((value) => (value instanceof WholeList ? value.value : value))
-    .filter((value) => value !== undefined);
+  bytes: Uint8Array,
+  charset: string | null,
+  shape: Shape,
+  reading: ReadOptions,
+): Content {
+  const { documents } = format;
+  if (!documents?.holdsList) return { read: (wanted) => format.read(bytes, charset, wanted, reading) };
+  let parsed: { document: unknown } | undefined;
+  return {
+    read: (wanted) =>
+      parsed ? documents.toValue(parsed.document, wanted, reading) : format.read(bytes, charset, wanted, reading),
+    holdsList(list) {
+      parsed = { document: documents.parse(bytes, charset, reading, shape) };
+      return documents.holdsList?.(parsed.document, list) ?? false;
+    },
+  };
 }

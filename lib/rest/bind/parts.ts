@@ -1,83 +1,173 @@
 // Binds a multipart request: parts are found by name, in any order, and the declaration says which are files.
-import { TEXT } from "../../formats/text/format.js";
 import { quote } from "../../errors.js";
+import { isBlankLabel } from "../../headers/file-types.js";
+import { isJsonType, isXmlType, OCTET_STREAM } from "../../headers/media-type.js";
+import { closeness } from "../../headers/negotiation.js";
+import { unlessEmpty } from "../../multipart/feeds/filters.js";
 import type { MultipartPart } from "../../multipart/read/part.js";
-import { storePart, unlessEmpty } from "../../exchange/body/spool.js";
-import { bindValue, invalid, missing, setArgument } from "./arguments.js";
-import type { Call } from "../call/call.js";
-import { inTurn, type Eventual } from "../../eventual.js";
-import { checkFile, withinMaxBytes } from "../declare/file-rules.js";
-import { formatOfPart, decodePart, joinValues } from "./part-values.js";
-import type { FilePayload, Payload } from "../declare/payloads.js";
+import { checkFile, typesOfExtensions, withinMaxBytes } from "../declare/file-rules.js";
+import type { FilePayload, ValuePayload } from "../declare/payloads.js";
+import type { Binding } from "./binding.js";
+import { Form, type Claim } from "./form.js";
+import { checkLabel, declaredFor, deferPart } from "./part-values.js";
+import { invalid } from "./refusals.js";
 import { toUploadedFile, toUploadedStream } from "./uploads.js";
 
-/** What has come for each parameter. */
-type Received = Map<Payload, unknown[]>;
+interface ClaimedPart extends Claim {
+  readonly part: MultipartPart;
+}
 
-export async function bindParts(call: Call): Promise<void> {
-  const { inputs, inputsByName, takesParts } = call.endpoint;
-  const { body } = call.exchange;
-  const received: Received = new Map();
-  const isEmpty = body.declaredLength === null ? await body.isEmpty() : body.declaredLength === 0;
-  call.noRequestBody = isEmpty;
-  if (isEmpty) return bindReceived(call, received, "", true);
+/** A file whose name and type have been accepted. */
+interface AcceptedFile {
+  readonly chunks: AsyncIterable<Buffer>;
+  readonly filename: string | null;
+  readonly mediaType: string;
+}
 
-  // Not `for await`: a stream leaves this loop with the reader still open.
-  const parts = body.parts();
-  for (let step = await parts.next(); !step.done; step = await parts.next()) {
-    const part = step.value;
-    // A lone attachment takes a form's file under any name.
-    const input = inputsByName.get(part.name ?? "") ?? (!takesParts && part.filename ? inputs[0] : undefined);
-    if (!input || input.kind === "parts") continue;
-    let values = received.get(input);
-    if (!values) received.set(input, (values = []));
+/** What may follow a file parameter's name: nothing, or a place in a list. */
+const FILE_POSITION = /^(?:\[\d*\]|\.\d+)?$/;
+/** What `FormData` makes of a value that is no file. */
+const NO_FILE = /^(?:undefined|null|\[object \w+\])$/;
+const PEEKED_BYTES = 32;
 
-    if (input.kind === "body") {
-      const format = formatOfPart(input, part);
-      decodePart(call, input, format, format === TEXT ? await part.text() : await part.bytes(), part, values);
-      continue;
-    }
-    // A file input that was left blank sends a part with neither name nor content.
-    const chunks = part.filename ? part : await unlessEmpty(part);
-    if (!chunks) continue;
-    if (values.length > 0 && !input.multiple) throw invalid("part", input.name, "it takes one file, and got more");
-    const filename = part.filename || null;
-    const mediaType = checkFile(input, part.mediaType, filename);
-    if (input.kind === "stream") {
-      values.push(
-        toUploadedStream(call, thenNoMore(call, withinMaxBytes(chunks, input), parts, input), filename, mediaType),
-      );
-      return bindReceived(call, received, `; send it before ${quote(input.name)}, which is read as it arrives`);
-    }
-    const stored = await storePart(call.exchange, part, withinMaxBytes(chunks, input));
-    if (stored) values.push(toUploadedFile(call, stored, filename, mediaType));
+/** The parts that a form's inputs claim. The files in a nested `multipart/mixed` go by its name (RFC 7578, 4.3). */
+class ClaimedParts {
+  readonly #form: Form;
+  readonly #parts: AsyncIterator<MultipartPart>;
+  #nested: { claim: Claim; parts: AsyncIterator<MultipartPart> } | null = null;
+
+  constructor(form: Form, parts: AsyncIterator<MultipartPart>) {
+    this.#form = form;
+    this.#parts = parts;
   }
-  return bindReceived(call, received, "");
+
+  /** `null` after the last. */
+  async next(): Promise<ClaimedPart | null> {
+    for (;;) {
+      const nested = this.#nested;
+      const step = await (nested?.parts ?? this.#parts).next();
+      if (step.done) {
+        if (!nested) return null;
+        this.#nested = null;
+        continue;
+      }
+      const part = step.value;
+      if (nested) return { ...nested.claim, part };
+      const holdsFiles = part.mediaType === "multipart/mixed" && !part.filename;
+      const claim = this.#form.claim(part.name, holdsFiles || !!part.filename);
+      if (!claim) continue;
+      const isWanted = holdsFiles && claim.input.media.some((range) => range.startsWith("multipart/"));
+      if (!holdsFiles || isWanted) return { input: claim.input, rest: claim.rest, part };
+      this.#nested = { claim, parts: part.parts() };
+    }
+  }
+}
+
+export async function bindParts(binding: Binding): Promise<void> {
+  const { call } = binding;
+  const { body } = call.exchange;
+  const form = new Form(binding);
+  if (body.declaredLength === null ? await body.isEmpty() : body.declaredLength === 0) return form.bind(true);
+
+  const parts = new ClaimedParts(form, body.parts());
+  let isLookAheadDue = !binding.isBodySmall;
+  for (let claimed = await parts.next(); claimed; claimed = await parts.next()) {
+    const { input, rest, part } = claimed;
+    if (input.kind !== "body" && isLookAheadDue) {
+      // A fault in the fields before a large file spares the client its upload.
+      isLookAheadDue = false;
+      form.readFields();
+      if (binding.isRefused) return;
+    }
+    let file: AcceptedFile | null = null;
+    try {
+      if (input.kind === "body") await addValue(form, input, claimed);
+      else if (FILE_POSITION.test(rest)) file = await acceptFile(form, input, part);
+      // The reader of named values judges a name that reaches further into a file.
+      else form.add(claimed, "");
+    } catch (error) {
+      form.refuse(input, error);
+      if (!binding.isBodySmall) return;
+    }
+    if (!file || input.kind === "body") continue;
+
+    const { chunks, filename, mediaType } = file;
+    const claim = { input, rest: input.multiple ? rest : "" };
+    if (input.kind === "stream") {
+      const stream = toUploadedStream(call, thenNoMore(chunks, parts, input), filename, mediaType);
+      form.add(claim, () => ({ read: () => stream }));
+      return form.bind(false, `; send it before ${quote(input.name)}, which is read as it arrives`);
+    }
+    const stored = binding.isRefused ? null : await call.exchange.files.store(chunks);
+    const uploaded = stored && toUploadedFile(call, stored, filename, mediaType);
+    form.add(claim, () => ({ read: () => uploaded }));
+  }
+  return form.bind(false);
+}
+
+async function addValue(form: Form, input: ValuePayload, claimed: ClaimedPart): Promise<void> {
+  const { rest, part } = claimed;
+  const declared = declaredFor(input, rest, form.source === "body");
+  checkLabel(declared, part);
+  const bytes = await part.bytes();
+  // A file input that was left blank is no value.
+  if (part.filename !== "" || bytes.length > 0) form.add(claimed, deferPart(declared, part, bytes, form.reading));
+}
+
+/** Gives `null` for a file input that was left blank, which sends a part with neither name nor content. */
+async function acceptFile(form: Form, input: FilePayload, part: MultipartPart): Promise<AcceptedFile | null> {
+  const filename = part.filename || null;
+  const label = part.mediaType;
+  const chunks = filename ? part : await (label === null ? unlessText(part, input) : unlessEmpty(part));
+  if (!chunks) return null;
+  if (!input.multiple && form.hasFile(input)) throw invalid("part", input.name, "it takes one file, and got more");
+  const isBlank = label !== null && isBlankLabel(label) && !input.media.includes(label);
+  const mediaType = checkFile(input, isBlank ? OCTET_STREAM : label, filename);
+  return { chunks: withinMaxBytes(chunks, input), filename, mediaType };
+}
+
+/**
+ * A part with neither file name nor type is a text field, or a file that a client sent as one. Its first bytes tell
+ * which: text is refused unless the parameter takes text, and so is what JavaScript prints for a missing file.
+ */
+async function unlessText(part: MultipartPart, input: FilePayload): Promise<AsyncIterable<Buffer> | null> {
+  const chunks = part[Symbol.asyncIterator]();
+  let start = Buffer.alloc(0);
+  while (start.length < PEEKED_BYTES) {
+    const step = await chunks.next();
+    if (step.done) break;
+    start = Buffer.concat([start, step.value]);
+  }
+  if (start.length === 0) return null;
+  const text = start.toString("latin1", 0, PEEKED_BYTES);
+  if (NO_FILE.test(text) || (/^[\t\r\n -~]*$/.test(text) && !takesText(input))) {
+    throw invalid(
+      "part",
+      input.name,
+      `it is the text ${quote(text)}, with neither a file name nor a type; send a file`,
+    );
+  }
+  return (async function* () {
+    yield start;
+    yield* { [Symbol.asyncIterator]: () => chunks };
+  })();
+}
+
+function takesText(input: FilePayload): boolean {
+  const ranges = [...input.media, ...typesOfExtensions(input)];
+  return (
+    closeness(ranges, OCTET_STREAM) > 0 ||
+    ranges.some((type) => type.startsWith("text/") || isJsonType(type) || isXmlType(type))
+  );
 }
 
 /** A stream ends well only if the body does, and holds no parameter that came too late for the handler. */
 async function* thenNoMore(
-  call: Call,
   chunks: AsyncIterable<Buffer>,
-  parts: AsyncIterable<MultipartPart>,
+  parts: ClaimedParts,
   stream: FilePayload,
 ): AsyncGenerator<Buffer> {
   yield* chunks;
-  for await (const { name } of parts) {
-    if (name === null || !call.endpoint.inputsByName.has(name)) continue;
-    throw invalid("part", name, `it comes after ${quote(stream.name)}, which must be the last part`);
-  }
-}
-
-function bindReceived(call: Call, received: Received, hint: string, isEmpty = false): Eventual<void> {
-  return inTurn(call.endpoint.inputs, (input) => {
-    const values = received.get(input) ?? [];
-    if (input.kind === "body") return bindValue(call, "part", input, joinValues(input, values, isEmpty), hint);
-    if (values.length === 0 && !input.optional) throw missing("part", input.name, hint);
-    return setArgument(
-      call,
-      input,
-      input.kind === "attachment" && input.multiple && values.length > 0 ? values : values[0],
-    );
-  });
+  const late = await parts.next();
+  if (late) throw invalid("part", late.input.name, `it comes after ${quote(stream.name)}, which must be the last part`);
 }

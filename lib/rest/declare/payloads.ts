@@ -84,7 +84,9 @@ export function acceptedRanges(inputs: readonly Payload[]): readonly string[] {
       : [];
   }
   if (!first || first.kind === "parts") return [];
-  return first.kind !== "body" || isFormRecord(first) ? [FORM_DATA] : [];
+  if (first.kind !== "body" || isFormRecord(first)) return [FORM_DATA];
+  // Clients that send everything as JSON send a scalar so too.
+  return !first.hasOwnMedia && first.media[0] === "text/plain" ? ["application/json"] : [];
 }
 
 /** Whether a lone body is a record whose members are the fields of a form. */

@@ -1,0 +1,239 @@
+// The one reader of named values, for queries, URL-encoded forms and multipart forms. The schema, never the looks or the
+// number of the values, says what stands where. These all give `{ tags: ["a"], home: { city: "Oslo" } }`:
+//
+//   tags=a&home={"city":"Oslo"}     tags[]=a&home[city]=Oslo     tags[0]=a&home.city=Oslo
+//
+// Values are grouped by the first step of their names, and each group is read for the shape that the step leads to.
+// Indexes only give an order, so `a[999999]` costs what `a[0]` does.
+import { badInput, ServiceError } from "../../errors.js";
+import { allows, asArray, asObject, isList, isStructured, itemOf, optionsOf } from "../../schema/shape.js";
+import type { ArrayShape, Shape } from "../../schema/shape.js";
+import { WEIGHTS } from "../../schema/tally.js";
+import { setMember, tooDeep, within, type DecodeOptions, type Members } from "../../schema/values.js";
+import { fromOptionalText, fromText, takesFreeText } from "../text/values.js";
+import { addToGroup, isPlain, memberNames, nextStep, type Content, type Groups, type NamedValue } from "./names.js";
+
+/** Reading stops at this many faults, so a bad form costs no more than a good one. */
+const MOST_FAULTS = 100;
+const INDEX = /^\d+$/;
+
+/** Reads a record, and throws its first fault. Names that the shape does not declare are ignored, unless it is strict. */
+export function fromPairs(values: readonly NamedValue[], shape: Shape, options: DecodeOptions): Members {
+  const reader = new NamedValueReader(options);
+  const record = reader.record(values, shape);
+  if (reader.faults.length > 0) throw reader.faults[0];
+  return record;
+}
+
+/** Reads on after a value that cannot be read, which it leaves out. A limit that is passed is thrown. */
+export class NamedValueReader {
+  /** Why values could not be read, each noted with its place. */
+  readonly faults: ServiceError[] = [];
+  readonly #options: DecodeOptions;
+
+  constructor(options: DecodeOptions) {
+    this.#options = options;
+  }
+
+  /** Reads a record whose members' names stand by themselves. */
+  record(values: readonly NamedValue[], shape: Shape): Members {
+    return this.#record(memberNames(shape).group(values, this.#options), shape, 1);
+  }
+
+  /** Reads one parameter from the values that share its name. Gives `undefined` for one that was left blank. */
+  value(group: readonly NamedValue[], shape: Shape, isOptional: boolean): unknown {
+    try {
+      return this.#value(group, shape, isOptional, 1);
+    } catch (error) {
+      if (!isFault(error)) throw error;
+      this.faults.push(error);
+      return undefined;
+    }
+  }
+
+  /** Reads a member or an item, and puts its key in front of the places of its faults. */
+  #child(key: string | number, read: () => unknown): unknown {
+    const { faults } = this;
+    const known = faults.length;
+    if (known >= MOST_FAULTS) return undefined;
+    try {
+      return read();
+    } catch (error) {
+      if (!isFault(error)) throw within(key, error);
+      faults.push(error);
+      return undefined;
+    } finally {
+      for (let index = known; index < faults.length; index++) within(key, faults[index]);
+    }
+  }
+
+  #value(group: readonly NamedValue[], shape: Shape, isOptional: boolean, level: number): unknown {
+    if (!isStructured(shape)) return this.#scalar(group, shape, isOptional);
+    const isNested = group.some(({ name }) => !isPlain(name));
+    if (isNested && level + 1 > this.#options.depth) throw tooDeep("form", this.#options.depth);
+    if (isNested && isRecordGroup(group, shape)) return this.#record(this.#byMember(group, shape), shape, level + 1);
+
+    const list = asArray(shape);
+    if (!list) return this.#scalar(group, shape, isOptional);
+    if (isNested || group.length > 1) return this.#list(group, shape, list, level);
+    if (!isList(shape) && group[0].name !== "[]") return this.#scalar(group, shape, isOptional);
+    return this.#loneList(group[0], shape, list, level);
+  }
+
+  /** Reads a value that comes in one piece: a scalar, or a structure as JSON or in a part's own format. */
+  #scalar(group: readonly NamedValue[], shape: Shape, isOptional: boolean): unknown {
+    if (group.length === 1 && isPlain(group[0].name)) {
+      const { value } = group[0];
+      // A flag is set by its name alone.
+      if (value === null && allows(shape, "boolean")) return true;
+      return this.#piece(open(value, shape), shape, isOptional);
+    }
+    // Beside the value itself, a dotted name is another one, such as the `go.x` of an image button named `go`.
+    const own = group.filter(({ name }) => name[0] !== ".");
+    if (own.length > 0 && own.length < group.length) return this.#scalar(own, shape, isOptional);
+    if (!group.every(({ name }) => isPlain(name))) throw badInput("it takes a plain value, without brackets or dots");
+    if (!allows(shape, "boolean")) throw badInput(`it takes one value, not ${group.length}`);
+
+    // A checkbox has a hidden twin that says no, since one that is not ticked sends nothing.
+    const flags = group
+      .map((one) => this.#scalar([one], shape, true))
+      .filter((flag) => flag !== undefined && flag !== null);
+    if (flags.some((flag) => typeof flag !== "boolean")) throw badInput(`it takes one value, not ${group.length}`);
+    return flags.length === 0 ? undefined : flags.includes(true);
+  }
+
+  #piece(piece: string | Content, shape: Shape, isOptional: boolean): unknown {
+    if (typeof piece !== "string") return piece.read(shape);
+    return (isOptional ? fromOptionalText : fromText)(piece, shape, this.#options);
+  }
+
+  #byMember(group: readonly NamedValue[], shape: Shape): Groups {
+    const names = memberNames(shape);
+    const groups: Groups = new Map();
+    for (const { name, value } of group) {
+      const { key, rest } = name[0] === "." ? names.firstStep(name.slice(1), this.#options) : nextStep(name);
+      addToGroup(groups, names.find(key, this.#options) ?? key, { name: rest, value });
+    }
+    return groups;
+  }
+
+  #record(groups: Groups, shape: Shape, level: number): Members {
+    const { dialect, tally } = this.#options;
+    const omitsNull = dialect === "genero";
+    const object = asObject(shape, (property) => peek(groups.get(property.name), property.shape), omitsNull);
+    const record: Members = {};
+    if (!object) return record;
+    tally?.add(1);
+    for (const [name, group] of groups) {
+      const property = object.byName.get(name);
+      const node = property ?? object.others;
+      if (!node) continue;
+      tally?.add(property ? 1 : WEIGHTS.key);
+      const value = this.#child(name, () => this.#value(group, node.shape, property?.required === false, level));
+      if (value !== undefined) setMember(record, name, value);
+    }
+    for (const property of object.properties) {
+      if (groups.has(property.name)) continue;
+      if (omitsNull && allows(property.shape, "null")) setMember(record, property.name, null);
+      // An empty list has no pairs.
+      else if (property.required && isList(property.shape)) setMember(record, property.name, []);
+      else continue;
+      tally?.add(1);
+    }
+    return record;
+  }
+
+  /** One value under a list's name is the whole list if it can be nothing else, and otherwise its one item. */
+  #loneList({ name, value }: NamedValue, shape: Shape, list: ArrayShape, level: number): unknown {
+    const piece = open(value, shape);
+    const isWhole =
+      typeof piece === "string"
+        ? name === "{}" || (piece === "" && allows(shape, "null")) || spellsList(piece, itemOf(list, 0).shape)
+        : piece.holdsList?.(list);
+    if (isWhole) return this.#piece(piece, shape, false);
+    return this.#list([{ name: "", value: () => piece }], shape, list, level);
+  }
+
+  #list(group: readonly NamedValue[], shape: Shape, list: ArrayShape, level: number): unknown[] {
+    const known = this.faults.length;
+    const groups = byItem(group);
+    this.#options.tally?.add(1 + groups.length);
+    const items = groups.map((item, index) =>
+      this.#child(index, () => {
+        const wanted = itemOf(list, index).shape;
+        const isOptional = index >= list.tuple.length;
+        if (item.length > 1 || item[0].name !== "") return this.#value(item, wanted, isOptional, level + 1);
+        return this.#piece(open(item[0].value, shape), wanted, isOptional);
+      }),
+    );
+    // Items that were left blank are dropped. After a fault, the others keep their places for the validator's issues.
+    return this.faults.length > known ? items : items.filter((item) => item !== undefined);
+  }
+}
+
+function isFault(error: unknown): error is ServiceError {
+  return error instanceof ServiceError && error.status === 400;
+}
+
+function open(value: NamedValue["value"], shape: Shape): string | Content {
+  return typeof value === "function" ? value(shape) : (value ?? "");
+}
+
+/** Enough of a member to pick among a union's options: its value if it is one of some constants, else any value. */
+function peek(group: readonly NamedValue[] | undefined, shape: Shape): unknown {
+  if (!group) return undefined;
+  if (!optionsOf(shape).every((option) => option.kind === "null" || ("values" in option && option.values))) return "";
+  const piece = open(group[0].value, shape);
+  return typeof piece === "string" ? piece : piece.read(shape);
+}
+
+/** Whether nested names are a record's. Where a list could stand as well, indexes and `[]` make it the list. */
+function isRecordGroup(group: readonly NamedValue[], shape: Shape): boolean {
+  if (!allows(shape, "object") && !allows(shape, "any")) return false;
+  const { name } = group[0];
+  if (name.startsWith("[]")) return asArray(shape) === null;
+  return !allows(shape, "array") || memberNames(shape).isOpen || !/^[[.]\d+(?:[\].[]|$)/.test(name);
+}
+
+/** Whether text is a list in JSON: it opens more lists than an item could, and no item may be that text. */
+function spellsList(text: string, item: Shape): boolean {
+  const opening = /^[\s[]{0,256}/.exec(text)?.[0] ?? "";
+  if (!opening.includes("[") || takesFreeText(item)) return false;
+  if (optionsOf(item).some((option) => "values" in option && option.values?.includes(text))) return false;
+  let inner = item;
+  for (let lists = opening.split("[").length - 1; lists > 0; lists--) {
+    const list = asArray(inner);
+    if (!list) return true;
+    inner = itemOf(list, 0).shape;
+  }
+  return false;
+}
+
+/** The values of each item of a list, in the order of their indexes. An item without one follows those before it. */
+function byItem(group: readonly NamedValue[]): NamedValue[][] {
+  if (group.every(({ name }) => isPlain(name))) return group.map(({ value }) => [{ name: "", value }]);
+  const items: { index: number; values: NamedValue[] }[] = [];
+  const indexed = new Map<string, NamedValue[]>();
+  let highest = -1;
+  // In `a[][x]=1&a[][y]=2&a[][x]=3`, as Rails has it, the next item starts where a name comes again.
+  let unnumbered: { values: NamedValue[]; names: Set<string> } | null = null;
+  const start = (index: number): NamedValue[] => {
+    highest = Math.max(highest, index);
+    return items[items.push({ index, values: [] }) - 1].values;
+  };
+
+  for (const { name, value } of group) {
+    const { key, rest } = isPlain(name) ? { key: "", rest: "" } : nextStep(name);
+    if (key !== "") {
+      if (!INDEX.test(key)) throw badInput("a list's brackets hold numbers, as in a[0][name]");
+      if (!indexed.has(key)) indexed.set(key, start(Number(key)));
+      indexed.get(key)?.push({ name: rest, value });
+    } else if (rest === "") start(highest + 1).push({ name: "", value });
+    else {
+      if (!unnumbered || unnumbered.names.has(rest)) unnumbered = { values: start(highest + 1), names: new Set() };
+      if (!rest.includes("[]")) unnumbered.names.add(rest);
+      unnumbered.values.push({ name: rest, value });
+    }
+  }
+  return items.sort((first, second) => first.index - second.index).map(({ values }) => values);
+}

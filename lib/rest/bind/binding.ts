@@ -1,0 +1,128 @@
+// The last step of binding, wherever a value came from: its schema checks it, and it becomes an argument or a refusal.
+// Binding goes on after a refusal, so that one answer can list every fault. The first refusal gives that answer its
+// code, its message and its parameter.
+import { ServiceError, type InputIssue } from "../../errors.js";
+import { isThenable, type Eventual } from "../../eventual.js";
+import type { PreparedSchema } from "../../schema/prepared-schema.js";
+import { allows } from "../../schema/shape.js";
+import type { Verdict } from "../../schema/standard-schema.js";
+import { setMember } from "../../schema/values.js";
+import type { Call } from "../call/call.js";
+import { failsSchema, missing, MOST_ISSUES, pathOf, withParameterName, type Source } from "./refusals.js";
+
+/** A body up to this size is read even if the request is known to be bad, for the sake of its own faults. */
+const SMALL_BODY_BYTES = 64 * 1024;
+
+/** A parameter with a schema. */
+export interface Parameter {
+  readonly key: string | number;
+  readonly name: string;
+  readonly schema: PreparedSchema;
+}
+
+/** What was read for a parameter. */
+export interface Reading {
+  /** `undefined` when it is absent. */
+  readonly value: unknown;
+  /** The places within the value that have been refused already, and left out. */
+  readonly unread?: readonly (readonly PropertyKey[])[] | undefined;
+  /** What to add to the message if it is missing. */
+  readonly hint?: string | undefined;
+}
+
+export class Binding {
+  readonly call: Call;
+  #first: ServiceError | null = null;
+  #issues: readonly InputIssue[] | undefined;
+
+  private constructor(call: Call) {
+    this.call = call;
+  }
+
+  /** Runs a step of binding, and then throws if it has refused anything. */
+  static run(call: Call, step: (binding: Binding) => Eventual<void>): Eventual<void> {
+    const binding = new Binding(call);
+    let pending: Eventual<void>;
+    try {
+      pending = step(binding);
+    } catch (error) {
+      return binding.#fail(error);
+    }
+    if (!isThenable(pending)) return binding.#end();
+    return pending.then(
+      () => binding.#end(),
+      (error: unknown) => binding.#fail(error),
+    );
+  }
+
+  get isRefused(): boolean {
+    return this.#first !== null;
+  }
+
+  /** Whether the body is known to be cheap to read, and comes without being asked for. */
+  get isBodySmall(): boolean {
+    const { exchange } = this.call;
+    const isPlain = exchange.header("content-encoding") === null && exchange.header("expect") === null;
+    return isPlain && (exchange.body.declaredLength ?? Infinity) <= SMALL_BODY_BYTES;
+  }
+
+  /** Notes a fault in the input. Throws anything else, such as a limit that is passed. */
+  refuse(error: unknown): void {
+    if (!(error instanceof ServiceError) || !error.issues) throw error;
+    this.#first ??= error;
+    this.#issues = this.#issues ? [...this.#issues, ...error.issues].slice(0, MOST_ISSUES) : error.issues;
+  }
+
+  /** Notes why a parameter, or some of it, could not be read. */
+  refuseUnread(source: Source, name: string, faults: readonly unknown[]): void {
+    for (const fault of faults) this.refuse(withParameterName(source, name, fault));
+  }
+
+  setArgument(key: string | number, value: unknown): void {
+    setMember(this.call.params, key as string, value);
+  }
+
+  /** Checks what was read, and makes it an argument. */
+  check(source: Source, parameter: Parameter, reading: Reading): Eventual<void> {
+    const { schema } = parameter;
+    const isAbsent = reading.value === undefined;
+    if (isAbsent && reading.unread?.length) return;
+    const isNull = isAbsent && this.call.service.reading.dialect === "genero" && allows(schema.shape, "null");
+    const verdict = schema.check(isNull ? null : reading.value);
+    if (!isThenable(verdict)) return this.#judge(source, parameter, reading, verdict);
+    return verdict.then((settled) => this.#judge(source, parameter, reading, settled));
+  }
+
+  #judge(source: Source, parameter: Parameter, { value, unread, hint }: Reading, verdict: Verdict): Eventual<void> {
+    const { key, name, schema } = parameter;
+    if (!verdict.issues) return this.setArgument(key, verdict.value);
+    if (value === undefined) return this.refuse(missing(source, name, hint));
+    // Only the validator knows that a refinement refuses a field that was left blank.
+    if (value === "" && schema.optional && source !== "body")
+      return this.check(source, parameter, { value: undefined });
+    if (!unread?.length) return this.refuse(failsSchema(source, name, verdict.issues));
+
+    // What could not be read was left out, and the validator misses it.
+    const places = new Set(unread.map((path) => path.join("\0")));
+    const others = verdict.issues.filter((issue) => !places.has(pathOf(issue).join("\0")));
+    if (others.length > 0) this.refuse(failsSchema(source, name, others));
+  }
+
+  #refusal(): ServiceError | null {
+    const first = this.#first;
+    if (first === null || first.issues === this.#issues) return first;
+    const { code, message, status, reason, details } = first;
+    return new ServiceError(code, message, { status, reason, details, issues: this.#issues });
+  }
+
+  /** Whatever goes wrong after a refusal, the refusal is the answer. */
+  #fail(error: unknown): never {
+    if (error instanceof ServiceError && error.issues) this.refuse(error);
+    throw this.#refusal() ?? error;
+  }
+
+  #end(): void {
+    const refusal = this.#refusal();
+    if (refusal) throw refusal;
+  }
+}

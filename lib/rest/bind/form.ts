@@ -1,0 +1,172 @@
+// Binds a form, in either encoding. An operation declares one as several bodies, as one record, or as one file.
+import { inTurn, type Eventual } from "../../eventual.js";
+import { parseFormValues } from "../../formats/form/format.js";
+import { DeclaredNames, memberNames, type NamedValue } from "../../formats/form/names.js";
+import { NamedValueReader } from "../../formats/form/reader.js";
+import type { ReadOptions } from "../../formats/format.js";
+import { allows, isList, SchemaNode, type Shape } from "../../schema/shape.js";
+import { faultPath, withTally } from "../../schema/values.js";
+import type { Endpoint } from "../declare/endpoint.js";
+import type { FilePayload, ValuePayload } from "../declare/payloads.js";
+import type { Binding, Reading } from "./binding.js";
+import { declaredFor, deferField } from "./part-values.js";
+import { invalid, missing, withParameterName, type Source } from "./refusals.js";
+
+/** An input that a form can fill. */
+export type FormInput = ValuePayload | FilePayload;
+
+/** The input that a field belongs to, and the steps of the field's name that lead into that input. */
+export interface Claim {
+  readonly input: FormInput;
+  readonly rest: string;
+}
+
+/** To the reader of named values, a file is a scalar. */
+const FILE: Shape = { kind: "bytes", values: null };
+const FILES: Shape = { kind: "array", tuple: [], items: new SchemaNode(() => FILE) };
+
+function shapeOf(input: FormInput): Shape {
+  if (input.kind === "body") return input.schema.shape;
+  return input.multiple ? FILES : FILE;
+}
+
+/** How an endpoint's inputs lie in a form. */
+interface FormLayout {
+  readonly inputs: readonly FormInput[];
+  readonly byName: ReadonlyMap<string, FormInput>;
+  readonly names: DeclaredNames;
+  /** The lone record whose members are the fields. */
+  readonly record: ValuePayload | null;
+}
+
+const layouts = new WeakMap<Endpoint, FormLayout>();
+
+function layoutOf(endpoint: Endpoint): FormLayout {
+  const known = layouts.get(endpoint);
+  if (known) return known;
+  const inputs = endpoint.inputs.filter((input) => input.kind !== "parts");
+  const record = !endpoint.takesParts && inputs[0].kind === "body" ? inputs[0] : null;
+  const names = record
+    ? memberNames(record.schema.shape)
+    : new DeclaredNames(inputs.map((input) => ({ name: input.name, shape: shapeOf(input) })));
+  const layout = { inputs, byName: new Map(inputs.map((input) => [input.name, input])), names, record };
+  layouts.set(endpoint, layout);
+  return layout;
+}
+
+/** One request's form: gathers its fields by input, and then binds every input. */
+export class Form {
+  /** Shared by all fields, so that they count against one limit. */
+  readonly reading: ReadOptions;
+  readonly source: Source;
+  readonly #binding: Binding;
+  readonly #layout: FormLayout;
+  /** In the order of arrival. */
+  readonly #groups = new Map<FormInput, NamedValue[]>();
+  /** What the groups hold, for those that have been read and have not grown since. */
+  readonly #readings = new Map<FormInput, Reading>();
+  /** The inputs of which a field has been refused as it came. */
+  readonly #refused = new Set<FormInput>();
+
+  constructor(binding: Binding) {
+    this.#binding = binding;
+    this.#layout = layoutOf(binding.call.endpoint);
+    this.reading = withTally(binding.call.service.reading);
+    this.source = this.#layout.record ? "body" : "part";
+  }
+
+  /** `null` for a name that nothing declares. A lone file parameter takes a file under any name. */
+  claim(name: string | null, isFile: boolean): Claim | null {
+    const { inputs, byName, names, record } = this.#layout;
+    const isLoneFile = !record && !this.#binding.call.endpoint.takesParts;
+    if (isLoneFile && isFile) return { input: inputs[0], rest: "" };
+    if (name === null) return null;
+    const { key, rest } = names.firstStep(name, this.reading);
+    if (record) return names.isOpen || names.has(key) ? { input: record, rest: name } : null;
+    const input = byName.get(key);
+    return input ? { input, rest } : null;
+  }
+
+  /** Whether a file has come for a parameter that takes one. */
+  hasFile(input: FilePayload): boolean {
+    return this.#groups.get(input)?.some(({ name }) => name === "") ?? false;
+  }
+
+  add({ input, rest }: Claim, value: NamedValue["value"]): void {
+    const group = this.#groups.get(input);
+    if (group) group.push({ name: rest, value });
+    else this.#groups.set(input, [{ name: rest, value }]);
+    this.#readings.delete(input);
+  }
+
+  /** Refuses a field, and with it its input. */
+  refuse(input: FormInput, error: unknown): void {
+    this.#binding.refuse(error);
+    this.#refused.add(input);
+  }
+
+  /** Reads the fields that have come, and refuses those that cannot be read. */
+  readFields(): void {
+    for (const [input, group] of this.#groups) {
+      if (!this.#readings.has(input)) this.#readings.set(input, this.#read(input, group));
+    }
+  }
+
+  /** `isEmpty` says that there was no body, which unlike a form without fields holds no empty list or record. */
+  bind(isEmpty: boolean, hint?: string): Eventual<void> {
+    const binding = this.#binding;
+    const { inputs, record } = this.#layout;
+    if (record && !isEmpty && !this.#groups.has(record)) this.#groups.set(record, []);
+    this.readFields();
+    return inTurn(inputs, (input) => {
+      if (this.#refused.has(input)) return;
+      const { value, unread } = this.#readings.get(input) ?? { value: isEmpty ? undefined : this.#absent(input) };
+      if (input.kind === "body") return binding.check(this.source, input, { value, unread, hint });
+      if (value !== undefined || input.optional) binding.setArgument(input.key, value);
+      else if (!unread?.length) binding.refuse(missing("part", input.name, hint));
+    });
+  }
+
+  #read(input: FormInput, group: readonly NamedValue[]): Reading {
+    const reader = new NamedValueReader(this.reading);
+    const shape = shapeOf(input);
+    let value: unknown;
+    try {
+      value = this.#layout.record ? reader.record(group, shape) : reader.value(group, shape, input.optional);
+    } catch (error) {
+      throw withParameterName(this.source, input.name, error);
+    }
+    this.#binding.refuseUnread(this.source, input.name, reader.faults);
+    return { value, unread: reader.faults.map(faultPath) };
+  }
+
+  /** An empty list has no fields. Genero's clients leave out a list that is `null` too. */
+  #absent(input: FormInput): [] | undefined {
+    if (input.kind !== "body" || input.optional || !isList(input.schema.shape)) return undefined;
+    return this.reading.dialect === "genero" && allows(input.schema.shape, "null") ? undefined : [];
+  }
+}
+
+export function bindUrlEncoded(binding: Binding, bytes: Buffer): Eventual<void> {
+  const { endpoint, exchange } = binding.call;
+  const form = new Form(binding);
+  let fields: NamedValue[];
+  try {
+    fields = parseFormValues(bytes, exchange.body.charset, form.reading);
+  } catch (error) {
+    return binding.refuseUnread("body", endpoint.inputs[0].name, [error]);
+  }
+  for (const { name, value } of fields) {
+    const claim = form.claim(name, false);
+    if (!claim) continue;
+    const { input } = claim;
+    if (input.kind === "body")
+      form.add(
+        claim,
+        form.source === "part" ? deferField(declaredFor(input, claim.rest, false), value, form.reading) : value,
+      );
+    // A file input that was left blank is no file.
+    else if (value) form.refuse(input, invalid("part", input.name, "a file needs a multipart/form-data request"));
+  }
+  return form.bind(bytes.length === 0);
+}
