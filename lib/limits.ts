@@ -25,6 +25,9 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   depth: 128,
 });
 
+/** The default of the engine's `limits.values`, which a multipart body has no use for. */
+export const DEFAULT_VALUES = 5_000_000;
+
 /** Checks the given limits and fills in the rest. */
 export function resolveLimits(given?: Partial<Limits>): Limits {
   return given === undefined ? DEFAULT_LIMITS : resolveAmounts("limits", DEFAULT_LIMITS, given);

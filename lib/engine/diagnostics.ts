@@ -7,10 +7,14 @@ export interface RequestStartEvent {
   readonly request: HttpServiceRequest;
 }
 
-/** Published on `http-service-engine:request:end` once for each start, when the request has been let go. */
+/** Published on `http-service-engine:request:end` once for each start, when the answer has ended or the client has left. */
 export interface RequestEndEvent extends RequestStartEvent {
+  /** The name of the REST service that owns the request, if one does. */
+  readonly service: string | null;
   /** The REST operation that took the request, if one did. */
   readonly operation: string | null;
+  /** That operation's path, with its templates. */
+  readonly route: string | null;
   /** The status that was sent, or `null` when no answer was begun. */
   readonly status: number | null;
   /** Whether the whole answer went out. */

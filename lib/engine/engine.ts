@@ -4,16 +4,19 @@ import type { OpenApiDocument } from "../openapi/document.js";
 import { finishedDocument, setOpenApiHandler, type OpenApiHandler } from "../openapi/publish.js";
 import type { HttpServiceRequest } from "../request/http-service-request.js";
 import { Target } from "../exchange/target.js";
-import { isThenable } from "../eventual.js";
+import { RequestHead } from "../exchange/transport/head.js";
+import { Transport } from "../exchange/transport/transport.js";
+import { isThenable, type Eventual } from "../eventual.js";
 import type { ServiceOptions } from "../rest/declare/service-options.js";
 import { Service } from "../rest/route/service.js";
+import { createFetch, type EngineFetch } from "./fetch.js";
 import { generoOption, type GeneroOption } from "./genero-options.js";
 import { resolveOptions, toDelay, type EngineOptions, type EngineSettings } from "./options.js";
-import { poll } from "./poll.js";
+import { poll, type Polled } from "./poll.js";
 import { RequestQueue, Waiter, type EngineStats } from "./queue.js";
 import { OwnServer } from "./server.js";
 import { Services, type Mount } from "./services.js";
-import { Ticket } from "./ticket.js";
+import type { TrackedRequest } from "./tracked-request.js";
 
 /** What `handleRequest` did. */
 export interface HandledRequest {
@@ -63,7 +66,7 @@ export class WebServiceEngine {
 
   /**
    * Stops accepting, lets queued and running requests finish, and cuts the rest after `timeoutSeconds.shutdown`.
-   * Loops end when the queue is empty. Never closes a host's server.
+   * That includes handlers whose client has left. Loops end when the queue is empty. Never closes a host's server.
    */
   stop(): Promise<void> {
     return (this.#stopping ??= this.#shutDown());
@@ -94,18 +97,19 @@ export class WebServiceEngine {
 
   /** Serves one request with the registered services, and gives Genero's status: see `ServiceCode`. */
   async processServices(timeout = -1): Promise<number> {
-    const polled = await poll(this.#queue, timeout, (outcome) => outcome);
+    const polled = await poll(this.#queue, timeout, beginWork);
     if (typeof polled === "string") return ServiceCode[polled];
-    return this.#process(polled, this.#services.ownerOf(polled.target));
+    return this.#process(polled, this.#services.ownerOf(polled.exchange.target));
   }
 
   /** As `processServices`, except that a request which no service owns is handed to the program, with status 1. */
   async handleRequest(timeout = -1): Promise<HandledRequest> {
-    const polled = await poll(this.#queue, timeout, (outcome) => outcome);
+    const polled = await poll(this.#queue, timeout, beginWork);
     if (typeof polled === "string") return { status: ServiceCode[polled], request: null };
-    const mount = this.#services.ownerOf(polled.target);
-    if (!mount) return { status: ServiceCode.unregistered, request: polled.request };
-    return { status: await this.#process(polled, mount), request: null };
+    const mount = this.#services.ownerOf(polled.exchange.target);
+    if (mount) return { status: await this.#process(polled, mount), request: null };
+    polled.endWork();
+    return { status: ServiceCode.unregistered, request: polled.request };
   }
 
   /**
@@ -115,7 +119,7 @@ export class WebServiceEngine {
   async serve(fallback?: (request: HttpServiceRequest) => unknown): Promise<void> {
     if (fallback !== undefined && typeof fallback !== "function") throw misuse("The fallback of serve is a function");
     await new Promise<void>((drained) => {
-      this.#queue.wait(new Waiter((ticket) => (ticket ? this.#serveOne(ticket, fallback) : drained()), true));
+      this.#queue.wait(new Waiter((tracked) => (tracked ? this.#serveOne(tracked, fallback) : drained()), true));
     });
     await this.#stopping;
   }
@@ -153,25 +157,31 @@ export class WebServiceEngine {
 
   /** Queues every request of a host server, as in `http.createServer(engine.listener)`. Needs no `start()`. */
   readonly listener = (request: IncomingMessage, response: ServerResponse): void => {
-    const ticket = new Ticket(request, response, this.#settings);
-    ticket.share();
-    this.#admit(ticket);
+    this.#receive(new Transport(request, response, null));
   };
 
   /** For Express or Connect: queues what a registered service owns, and passes on the rest. */
   readonly middleware = (request: IncomingMessage, response: ServerResponse, next: () => void): void => {
-    const target = new Target(request);
-    const isOurs = this.#services.ownerOf(target) || this.#services.asksForCatalog(target, request.method);
-    if (isOurs) this.listener(request, response);
+    if (this.owns(request)) this.listener(request, response);
     else next();
   };
+
+  /** Serves a `Request`, or a URL and options, with no port: for tests, and for Hono, Next.js, Bun and Deno to mount. */
+  readonly fetch: EngineFetch = createFetch(this.listener);
+
+  /** Whether `middleware` would take this request, for a host that calls `listener` itself. */
+  owns(request: IncomingMessage): boolean {
+    const head = new RequestHead(request);
+    const target = new Target(head);
+    return this.#services.ownerOf(target) !== null || this.#services.asksForCatalog(target, head.method);
+  }
 
   /** Sets one of Genero's server options. */
   setOption(name: GeneroOption, value: string | number): void {
     generoOption(name).set(this.#settings, value);
     this.#services.useDefaultFormat(this.#settings.restDefaultFormat);
     this.#server?.applyTimeouts();
-    this.#queue.restartSweeper();
+    this.#queue.keepUpWith(this.#settings.timeoutSeconds);
   }
 
   /** One of Genero's server options, as text. */
@@ -181,8 +191,8 @@ export class WebServiceEngine {
 
   async #listen(): Promise<void> {
     const server = new OwnServer(this.#settings, {
-      admit: (ticket) => this.#admit(ticket),
-      countRefusal: () => this.#queue.refused++,
+      receive: (transport) => this.#receive(transport),
+      countRefusal: () => this.#queue.countRefusal(),
     });
     try {
       this.#port = await server.listen();
@@ -195,6 +205,7 @@ export class WebServiceEngine {
 
   async #shutDown(): Promise<void> {
     const deadline = setTimeout(() => this.#queue.cutAll(), toDelay(this.#settings.timeoutSeconds.shutdown));
+    this.#queue.announceStopping();
     if (this.#starting && !this.#server) await this.#starting.catch(() => {});
     if (this.#server) await this.#server.stopListening();
     await this.#queue.close();
@@ -202,29 +213,61 @@ export class WebServiceEngine {
     await this.#server?.close();
   }
 
-  #admit(ticket: Ticket): void {
-    if (!this.#services.asksForCatalog(ticket.target, ticket.method)) return this.#queue.admit(ticket);
-    this.#queue.bypass(ticket);
-    this.#services.answerCatalog(ticket);
+  #receive(transport: Transport): void {
+    const tracked = this.#queue.track(transport);
+    const { exchange } = tracked;
+    if (!this.#services.asksForCatalog(exchange.target, exchange.method)) return this.#queue.enqueue(tracked);
+    this.#queue.bypass(tracked);
+    this.#services.answerCatalog(exchange);
+  }
+
+  #answer({ exchange, scope }: TrackedRequest, mount: Mount | null): Eventual<number> {
+    return scope.runInAsyncScope(() => this.#services.answer(exchange, mount));
   }
 
   /** A handler that hangs must not hold up the loop once its request has ended. */
-  #process(ticket: Ticket, mount: Mount | null): Promise<number> {
+  #process(tracked: TrackedRequest, mount: Mount | null): Promise<number> {
+    const { exchange } = tracked;
     return new Promise((resolve) => {
-      ticket.onInterrupt(() => resolve(ticket.failure?.code ?? ServiceCode.clientGone));
-      void Promise.resolve(this.#services.answer(ticket, mount)).then(resolve);
+      exchange.onInterrupt(() => resolve(exchange.failure?.code ?? ServiceCode.clientGone));
+      work(tracked, async () => resolve(await this.#answer(tracked, mount)));
     });
   }
 
-  #serveOne(ticket: Ticket, fallback: ((request: HttpServiceRequest) => unknown) | undefined): void {
-    const mount = this.#services.ownerOf(ticket.target);
-    ticket.isInBatch = this.#queue.hasQueued;
-    if (mount || !fallback) return void this.#services.answer(ticket, mount);
-    try {
-      const result = ticket.scope.runInAsyncScope(fallback, null, ticket.request);
-      if (isThenable(result)) result.then(null, (error: unknown) => ticket.fail(error));
-    } catch (error) {
-      ticket.fail(error);
-    }
+  #serveOne(tracked: TrackedRequest, fallback: ((request: HttpServiceRequest) => unknown) | undefined): void {
+    const { exchange, scope, request } = tracked;
+    const mount = this.#services.ownerOf(exchange.target);
+    exchange.transport.joinBatch(this.#queue.writes);
+    tracked.beginWork();
+    work(tracked, () =>
+      mount || !fallback ? this.#answer(tracked, mount) : scope.runInAsyncScope(fallback, null, request),
+    );
   }
+}
+
+/** Counts a handler from the moment that its request leaves the queue, so that many loops cannot pass the limit at once. */
+function beginWork(polled: Polled): Polled {
+  if (typeof polled !== "string") polled.beginWork();
+  return polled;
+}
+
+/** Runs a handler, keeps what it throws inside its request, and ends its work when it settles. */
+function work(tracked: TrackedRequest, handler: () => unknown): void {
+  try {
+    const result = handler();
+    if (isThenable(result)) {
+      return void result.then(
+        () => tracked.endWork(),
+        (error: unknown) => failWork(tracked, error),
+      );
+    }
+  } catch (error) {
+    return failWork(tracked, error);
+  }
+  tracked.endWork();
+}
+
+function failWork(tracked: TrackedRequest, error: unknown): void {
+  tracked.exchange.fail(error);
+  tracked.endWork();
 }

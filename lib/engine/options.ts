@@ -1,17 +1,33 @@
-import { tmpdir } from "node:os";
+import { tmpdir, totalmem } from "node:os";
 import { resolve } from "node:path";
+import { getHeapStatistics } from "node:v8";
 import { decodeFragment } from "../headers/charsets.js";
-import { DEFAULT_LIMITS, type Limits } from "../limits.js";
+import { DEFAULT_LIMITS, DEFAULT_VALUES, type Limits } from "../limits.js";
 import { checkCharset, type MultipartParser } from "../multipart/read.js";
 import { badOption, checkKeys, checkType, chooseOption, resolveAmounts } from "../options.js";
 import type { HttpServiceRequest } from "../request/http-service-request.js";
 import type { RequestSettings, TimeoutSeconds } from "../exchange/settings.js";
 import { DEFAULT_FORMATS, type DefaultFormat } from "../rest/declare/payloads.js";
+import type { MismatchStatus } from "../rest/route/mismatch.js";
 
-/** The limits of one request, and of the queue. */
+/** The limits of one request, and of all together. */
 export interface EngineLimits extends Limits {
   /** Requests that may wait for a loop; the next gets 503 with `Retry-After`. Default: 10,000. */
   queuedRequests: number;
+  /** What one parsed body may build: objects, lists, members, items, elements and attributes. Default: 5,000,000. */
+  values: number;
+  /**
+   * What all requests together may hold of their bodies, decompressors included. Large bodies wait for room, and get
+   * 503 if they cannot go on. Default: an eighth of the heap limit, or a sixteenth of the container's memory if less.
+   */
+  memoryBytes: number;
+  /**
+   * Handlers at work; further requests stay queued. One counts until it settles or its time is up, even if its client
+   * has left, and not while its answer only streams out. Default: 10,000.
+   */
+  runningRequests: number;
+  /** Pipelined requests of one connection that run before earlier answers have been read; the rest wait. Default: 8. */
+  requestsPerConnection: number;
 }
 
 /** Hears of an error that the client is not shown. `request` is `null` for one that belongs to no request. */
@@ -35,6 +51,10 @@ export interface EngineOptions {
   defaultCharset?: string;
   /** The format of REST structures that declare no `media`. Default: `"json"`. */
   restDefaultFormat?: DefaultFormat;
+  /** What stands before a service's name at its second address, or `false` for none. Default: `"/ws/r"`. */
+  generoPrefix?: string | false;
+  /** The default for services, and the answer for paths that none owns. Default: `"genero"`, which is always 400. */
+  mismatchStatus?: MismatchStatus;
   /** Hears of unexpected errors, whose text the client never sees. Default: prints them to stderr. */
   onError?: ErrorListener;
   /** What a request may cost. */
@@ -48,6 +68,9 @@ export interface EngineSettings extends RequestSettings {
   readonly port: number;
   readonly host: string;
   readonly limits: EngineLimits;
+  /** A path without a trailing slash, escaped as clients send it. */
+  readonly generoPrefix: string | false;
+  readonly mismatchStatus: MismatchStatus;
   /** Never throws. */
   readonly onError: ErrorListener;
   restDefaultFormat: DefaultFormat;
@@ -62,6 +85,8 @@ const OPTION_NAMES: readonly (keyof EngineOptions)[] = [
   "compression",
   "defaultCharset",
   "restDefaultFormat",
+  "generoPrefix",
+  "mismatchStatus",
   "onError",
   "limits",
   "timeoutSeconds",
@@ -81,7 +106,7 @@ export function resolveOptions(options: EngineOptions): EngineSettings {
   if (typeof trustProxy !== "boolean" && !(Number.isInteger(trustProxy) && trustProxy >= 0)) {
     throw badOption("trustProxy", "true, false or a number of proxies", trustProxy);
   }
-  const limits = resolveAmounts("limits", { ...DEFAULT_LIMITS, queuedRequests: 10_000 }, options.limits);
+  const limits = resolveAmounts("limits", defaultLimits(), options.limits);
   const charset = defaultCharset === undefined ? null : checkCharset(defaultCharset);
   return {
     port: resolvePort(options.port),
@@ -91,12 +116,35 @@ export function resolveOptions(options: EngineOptions): EngineSettings {
     trustedHops: Number(trustProxy),
     compression: checkType("compression", options.compression, "boolean") ?? false,
     defaultCharset: charset,
-    reading: { decode: decodeFragment, defaultCharset: charset, depth: limits.depth, pairs: limits.parts },
+    reading: {
+      decode: decodeFragment,
+      defaultCharset: charset,
+      depth: limits.depth,
+      pairs: limits.parts,
+      values: limits.values,
+    },
     restDefaultFormat: chooseOption("restDefaultFormat", options.restDefaultFormat, DEFAULT_FORMATS),
+    generoPrefix: resolveGeneroPrefix(options.generoPrefix),
+    mismatchStatus: chooseOption("mismatchStatus", options.mismatchStatus, ["genero", "http"] as const),
     onError: guarded(checkType("onError", options.onError, "function") ?? printError),
     limits,
     timeoutSeconds: resolveAmounts("timeoutSeconds", DEFAULT_TIMEOUTS, options.timeoutSeconds),
   };
+}
+
+function defaultLimits(): EngineLimits {
+  // A body is held several times over on its way to a handler: as chunks, as one buffer, as text and as values.
+  const machineBytes = Math.min(process.constrainedMemory?.() || Infinity, totalmem() || Infinity);
+  const memoryBytes = Math.floor(Math.min(getHeapStatistics().heap_size_limit / 8, machineBytes / 16));
+  const requests = { queuedRequests: 10_000, runningRequests: 10_000, requestsPerConnection: 8 };
+  return { ...DEFAULT_LIMITS, values: DEFAULT_VALUES, memoryBytes, ...requests };
+}
+
+function resolveGeneroPrefix(given: string | false = "/ws/r"): string | false {
+  if (given === false) return false;
+  const segments = typeof given === "string" && !/[?#{}]/.test(given) ? given.split("/").filter(Boolean) : [];
+  if (segments.length > 0) return encodeURI(`/${segments.join("/")}`);
+  throw badOption("generoPrefix", 'a path such as "/ws/r/shop", or false', given);
 }
 
 function resolvePort(given: number | undefined): number {

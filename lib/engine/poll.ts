@@ -1,10 +1,10 @@
 import { misuse } from "../errors.js";
 import { toDelay } from "./options.js";
 import { Waiter, type RequestQueue } from "./queue.js";
-import type { Ticket } from "./ticket.js";
+import type { TrackedRequest } from "./tracked-request.js";
 
 /** What a poll gets: a request, or why there is none. */
-export type Polled = Ticket | "timeout" | "stopped";
+export type Polled = TrackedRequest | "timeout" | "stopped";
 
 /**
  * Waits for the next request, for `seconds` or with -1 for ever, and resolves to what `finish` makes of the outcome.
@@ -23,9 +23,9 @@ export function poll<Result>(
 
   return new Promise((resolve) => {
     let timer: NodeJS.Timeout | undefined;
-    const waiter = new Waiter((ticket) => {
+    const waiter = new Waiter((tracked) => {
       clearTimeout(timer);
-      resolve(finish(ticket ?? "stopped"));
+      resolve(finish(tracked ?? "stopped"));
     }, false);
     queue.wait(waiter);
     if (!waiter.list || seconds === -1 || seconds === Infinity) return;

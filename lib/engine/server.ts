@@ -2,9 +2,9 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import { Server as TcpServer, type AddressInfo, type Socket } from "node:net";
 import { messageOf, ServiceCode, ServiceError } from "../errors.js";
-import { Connection } from "./connection.js";
+import { Connection } from "../exchange/transport/connection.js";
+import type { Transport } from "../exchange/transport/transport.js";
 import { checkPeriod, toDelay, type EngineSettings } from "./options.js";
-import { Ticket } from "./ticket.js";
 
 /**
  * A client may be sending on a connection that looks idle. After the listener closes, such a request has this long to
@@ -15,10 +15,13 @@ const GRACE_MILLISECONDS = 100;
 /** An idle connection outlasts its announced time by this much, so that the client is the one to close it. */
 const KEEP_ALIVE_MARGIN_MILLISECONDS = 1000;
 
+/** Node keeps the requests that follow a connection's last answer until it closes. Beyond this many in all, it is cut. */
+const MOST_IGNORED_REQUESTS = 10_000;
+
 /** Where a server's requests go. */
 export interface Reception {
-  admit(ticket: Ticket): void;
-  /** Notes a request that was refused before it had a ticket. */
+  receive(transport: Transport): void;
+  /** Notes a request that was refused before it could be parsed. */
   countRefusal(): void;
 }
 
@@ -29,6 +32,7 @@ export class OwnServer {
   readonly #server: Server;
   readonly #connections = new Map<Socket, Connection>();
   readonly #keepAliveHint: string | null;
+  #ignoredRequests = 0;
   #idleSweeper: NodeJS.Timeout | undefined;
   #onLastClose: (() => void) | null = null;
 
@@ -120,11 +124,10 @@ export class OwnServer {
   }
 
   #open(socket: Socket): void {
-    const connection = new Connection(socket);
+    const connection = new Connection(socket, this.#keepAliveHint);
     this.#connections.set(socket, connection);
-    socket.prependListener("end", () => connection.inputEnded());
     socket.on("close", () => {
-      connection.closed();
+      this.#ignoredRequests -= connection.ignoredRequests;
       this.#connections.delete(socket);
       if (this.#connections.size === 0) this.#onLastClose?.();
     });
@@ -132,11 +135,8 @@ export class OwnServer {
 
   #receive(incoming: IncomingMessage, outgoing: ServerResponse, awaitsContinue: boolean): void {
     const connection = this.#connections.get(incoming.socket);
-    if (!connection?.takesRequests) return;
-    const ticket = new Ticket(incoming, outgoing, this.#settings);
-    ticket.awaitsContinue = awaitsContinue;
-    ticket.keepAliveHint = this.#keepAliveHint;
-    connection.carry(ticket);
-    this.#reception.admit(ticket);
+    const transport = connection?.carry(incoming, outgoing, awaitsContinue);
+    if (transport) this.#reception.receive(transport);
+    else if (connection && ++this.#ignoredRequests > MOST_IGNORED_REQUESTS) connection.destroy();
   }
 }

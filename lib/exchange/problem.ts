@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { messageOf, ServiceCode, ServiceError } from "../errors.js";
+import { messageOf, misuse, ServiceCode, ServiceError } from "../errors.js";
 
 export const PROBLEM_TYPE = "application/problem+json";
 
@@ -25,7 +25,26 @@ export function machineFailure(what: string, cause: unknown, code: number = Serv
   return new ServiceError(code, `${what}: ${messageOf(cause)}`, { status: 500, cause });
 }
 
+export function clientGone(): ServiceError {
+  return new ServiceError(ServiceCode.clientGone, "The client closed the connection before it was answered");
+}
+
+export function answeredFirst(): ServiceError {
+  return misuse("The request body is dropped once the answer is sent; read it first");
+}
+
+/** The engine cannot take the request on at present: 503, which goes out with `Retry-After`. */
+export function unavailable(message: string): ServiceError {
+  return new ServiceError(ServiceCode.httpFailure, message, { status: 503 });
+}
+
 /** The RFC 9457 document for an error. */
-export function problemDocument({ status = 500, reason, message, code, details }: ServiceError): string {
-  return JSON.stringify({ title: reason ?? standardReason(status), status, code, detail: message, ...details });
+export function problemDocument({ status = 500, reason, message, code, issues, details }: ServiceError): string {
+  const document = { title: reason ?? standardReason(status), status, code, detail: message, issues };
+  try {
+    return JSON.stringify(details ? { ...document, ...details } : document);
+  } catch {
+    // A program's own details may hold a circle or a bigint.
+    return JSON.stringify({ ...document, issues: undefined });
+  }
 }

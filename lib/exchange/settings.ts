@@ -29,3 +29,20 @@ export interface RequestSettings {
   readonly trustedHops: number;
   readonly compression: boolean;
 }
+
+/** An operation's own limits, above or below the engine's. */
+export interface OwnLimits {
+  readonly bodyBytes?: number | undefined;
+  readonly uploadBytes?: number | undefined;
+  readonly responseSeconds?: number | undefined;
+}
+
+export function withOwnLimits(settings: RequestSettings, own: OwnLimits): RequestSettings {
+  const { limits, timeoutSeconds } = settings;
+  const { bodyBytes = limits.bodyBytes, uploadBytes = limits.uploadBytes, responseSeconds: response } = own;
+  return {
+    ...settings,
+    limits: { ...limits, bodyBytes, uploadBytes },
+    timeoutSeconds: response === undefined ? timeoutSeconds : { ...timeoutSeconds, response },
+  };
+}

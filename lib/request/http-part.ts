@@ -3,28 +3,36 @@ import { basename, resolve } from "node:path";
 import type { XmlElement } from "../formats/xml/parser.js";
 import { serializeXml, type XmlElementInit } from "../formats/xml/serializer.js";
 import { misuse, quote, tooLarge } from "../errors.js";
-import { decodeText } from "../headers/charsets.js";
+import { decodeFragment, decodeText } from "../headers/charsets.js";
 import { toFieldValue } from "../headers/field-values.js";
-import { downloadDisposition, mediaTypeOfFile, OCTET_STREAM } from "../headers/file-names.js";
-import { charsetOf } from "../headers/media-type.js";
+import { downloadDisposition } from "../headers/disposition.js";
+import { mediaTypeOfFile } from "../headers/file-names.js";
+import { charsetOf, OCTET_STREAM } from "../headers/media-type.js";
 import { isToken } from "../headers/parameters.js";
-import { DEFAULT_LIMITS, type Limits } from "../limits.js";
+import { DEFAULT_LIMITS, DEFAULT_VALUES } from "../limits.js";
+import type { RequestSettings } from "../exchange/settings.js";
 import type { OutgoingPart } from "../multipart/write/write.js";
 import { charsetFor, textContent } from "../exchange/response/content.js";
 import { XML } from "../formats/xml/format.js";
-import { decodeFragment } from "../headers/charsets.js";
 import { fileContent, measureFileSync } from "../exchange/response/file-source.js";
 import type { StoredFile } from "../exchange/body/temporary-files.js";
 
 type PartContent = { text: string } | { document: XmlElementInit } | { bytes: Buffer } | StoredFile;
 type Header = { readonly name: string; readonly value: string };
+type PartSettings = Pick<RequestSettings, "limits" | "reading">;
+
+/** For a part that the program has made. */
+const DEFAULT_SETTINGS: PartSettings = {
+  limits: DEFAULT_LIMITS,
+  reading: { decode: decodeFragment, depth: DEFAULT_LIMITS.depth, values: DEFAULT_VALUES },
+};
 
 /** Builds a part that came with a request. */
 export let receivedPart: (
   content: PartContent,
   headers: readonly Header[],
   charset: string | null,
-  limits: Limits,
+  settings: PartSettings,
 ) => HttpPart;
 /** A part as it stands now, ready to be written. */
 export let outgoingPart: (part: HttpPart) => OutgoingPart;
@@ -34,7 +42,7 @@ export class HttpPart {
   readonly #content: PartContent;
   #headers: Header[] = [];
   #charset: string | null = null;
-  #limits: Limits = DEFAULT_LIMITS;
+  #settings = DEFAULT_SETTINGS;
 
   private constructor(content: PartContent, contentType?: string, transferEncoding?: string) {
     this.#content = content;
@@ -80,10 +88,7 @@ export class HttpPart {
 
   /** The content as an XML element tree. */
   getContentAsDomDocument(): XmlElement {
-    return XML.documents.parse(this.getContentAsData(), this.#readingCharset(), {
-      ...this.#limits,
-      decode: decodeFragment,
-    });
+    return XML.documents.parse(this.getContentAsData(), this.#readingCharset(), this.#settings.reading);
   }
 
   /** The content as bytes, with any base64 or quoted-printable undone. A file is read at once, within `limits.bodyBytes`. */
@@ -91,7 +96,7 @@ export class HttpPart {
     const content = this.#content;
     if ("bytes" in content) return content.bytes;
     if (!("path" in content)) return Buffer.from(this.#encode(content).body as string);
-    const { bodyBytes } = this.#limits;
+    const { bodyBytes } = this.#settings.limits;
     if (content.size <= bodyBytes) return readFileSync(content.path);
     throw tooLarge(`The part is over the limit of ${bodyBytes} bytes in memory (limits.bodyBytes); use getAttachment`);
   }
@@ -167,11 +172,11 @@ export class HttpPart {
   // Gives this module's own functions a way in, without adding public members.
   static {
     outgoingPart = (part) => part.#toOutgoing();
-    receivedPart = (content, headers, charset, limits) => {
+    receivedPart = (content, headers, charset, settings) => {
       const part = new HttpPart(content);
       part.#headers = [...headers];
       part.#charset = charset;
-      part.#limits = limits;
+      part.#settings = settings;
       return part;
     };
   }

@@ -1,23 +1,22 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename } from "node:path";
-import { stringifyJson } from "../formats/json/values.js";
+import { stringifyJson } from "../formats/json/write.js";
 import type { NameValue } from "../formats/form/urlencoded.js";
 import type { XmlElement } from "../formats/xml/parser.js";
 import { serializeXml, type XmlElementInit } from "../formats/xml/serializer.js";
 import { misuse, ServiceCode, ServiceError } from "../errors.js";
 import { checkWritableCharset } from "../headers/charsets.js";
 import { decodeCookie, findRawCookie, formatSetCookie, type ResponseCookie } from "../headers/cookies.js";
-import { OCTET_STREAM } from "../headers/file-names.js";
+import { OCTET_STREAM } from "../headers/media-type.js";
 import type { MultipartPart } from "../multipart/read/part.js";
 import type { Chunks } from "../exchange/response/chunk-source.js";
-import { charsetFor, textContent, withCharset, xmlType } from "../exchange/response/content.js";
+import { charsetFor, textContent, withCharset, xmlType, type Content } from "../exchange/response/content.js";
 import { parseQuery } from "../formats/form/format.js";
-import type { Exchange } from "../exchange/exchange.js";
-import { sendFile } from "../exchange/response/file-response.js";
+import type { HttpExchange } from "../exchange/http-exchange.js";
 import { outgoingPart, type HttpPart } from "./http-part.js";
 import { MultipartResponse } from "../exchange/response/multipart-response.js";
 import { hasContentId, RequestReader } from "./request-reader.js";
-import { mayAnswer, sendStream, sendWhole } from "../exchange/response/response.js";
+import { outcomeOf } from "./outcome.js";
 import type { XmlReader } from "./xml-reader.js";
 import { StreamingXmlWriter, type XmlWriter } from "./xml-writer.js";
 
@@ -25,7 +24,7 @@ const JSON_TYPE = "application/json; charset=utf-8";
 const TEXT_TYPE = "text/plain; charset=utf-8";
 
 /** Makes the program's view of an exchange. */
-export let requestFor: (exchange: Exchange) => HttpServiceRequest;
+export let requestFor: (exchange: HttpExchange) => HttpServiceRequest;
 
 /**
  * One request, and the means to answer it. Positions count from 1, and `null` means absent.
@@ -35,11 +34,11 @@ export let requestFor: (exchange: Exchange) => HttpServiceRequest;
  * nothing; a second answer throws. In a send, a `null` description gives the standard reason phrase.
  */
 export class HttpServiceRequest {
-  readonly #exchange: Exchange;
+  readonly #exchange: HttpExchange;
   #cachedReader: RequestReader | null = null;
   #charset: string | null = null;
 
-  private constructor(exchange: Exchange) {
+  private constructor(exchange: HttpExchange) {
     this.#exchange = exchange;
   }
 
@@ -51,15 +50,14 @@ export class HttpServiceRequest {
     return (this.#cachedReader ??= new RequestReader(this.#exchange));
   }
 
-  /** Aborted when the client goes away before the answer ends, and only then. */
+  /** Aborted when the client goes away before the answer ends, or the answer is overdue (504), and only then. */
   get signal(): AbortSignal {
     return this.#exchange.signal;
   }
 
   /** Node's own request and response. */
   get raw(): { request: IncomingMessage; response: ServerResponse } {
-    this.#exchange.share();
-    return { request: this.#exchange.incoming, response: this.#exchange.outgoing };
+    return this.#exchange.transport.share();
   }
 
   // The request line, headers and cookies
@@ -71,7 +69,7 @@ export class HttpServiceRequest {
 
   /** `1.0` or `1.1`. */
   getRequestVersion(): string {
-    return this.#exchange.incoming.httpVersion;
+    return this.#exchange.transport.head.version;
   }
 
   /** Whether the client wants the connection kept after the answer. */
@@ -104,7 +102,7 @@ export class HttpServiceRequest {
   /** The start of the path under which a host server or a trusted proxy has mounted the engine; usually empty. */
   getMountPath(): string {
     const exchange = this.#exchange;
-    return exchange.isShared || exchange.settings.trustedHops > 0 ? exchange.location.mountPath : "";
+    return exchange.transport.isShared || exchange.settings.trustedHops > 0 ? exchange.location.mountPath : "";
   }
 
   /** The query's decoded pairs, in order. Never throws: a name or value that is not UTF-8 keeps its escapes. */
@@ -124,17 +122,17 @@ export class HttpServiceRequest {
 
   /** How many header lines came in. */
   getRequestHeaderCount(): number {
-    return this.#exchange.incoming.rawHeaders.length / 2;
+    return this.#exchange.transport.head.rawHeaders.length / 2;
   }
 
   /** The name at a position, in wire order and wire case. */
   getRequestHeaderName(position: number): string | null {
-    return Number.isInteger(position) ? (this.#exchange.incoming.rawHeaders[position * 2 - 2] ?? null) : null;
+    return Number.isInteger(position) ? (this.#exchange.transport.head.rawHeaders[position * 2 - 2] ?? null) : null;
   }
 
   /** The value at a position. */
   getRequestHeaderValue(position: number): string | null {
-    return Number.isInteger(position) ? (this.#exchange.incoming.rawHeaders[position * 2 - 1] ?? null) : null;
+    return Number.isInteger(position) ? (this.#exchange.transport.head.rawHeaders[position * 2 - 1] ?? null) : null;
   }
 
   /** A cookie's value, percent-decoded. */
@@ -147,27 +145,27 @@ export class HttpServiceRequest {
 
   /** The body as text, or `null` when it is empty. */
   readTextRequest(): Promise<string | null> {
-    return this.#reader.text();
+    return outcomeOf(this.#exchange, () => this.#reader.text());
   }
 
   /** The body as bytes. */
   readDataRequest(): Promise<Buffer> {
-    return this.#reader.bytes();
+    return outcomeOf(this.#exchange, () => this.#reader.bytes());
   }
 
   /** Stores the body in a temporary file and gives its path. The file goes when the response ends, unless moved. */
   readFileRequest(): Promise<string> {
-    return this.#reader.file();
+    return outcomeOf(this.#exchange, () => this.#reader.file());
   }
 
   /** A JSON body's value, or `null` when it is empty. An integer beyond 2^53 is refused, or with `bigint` kept exact. */
   readJsonRequest(options?: { bigint?: boolean }): Promise<unknown> {
-    return this.#reader.json(options?.bigint ?? false);
+    return outcomeOf(this.#exchange, () => this.#reader.json(options?.bigint ?? false));
   }
 
   /** An XML body's root element, or `null` when it is empty. A DOCTYPE is refused. */
   readXmlRequest(): Promise<XmlElement | null> {
-    return this.#reader.xml();
+    return outcomeOf(this.#exchange, () => this.#reader.xml());
   }
 
   /** Starts reading an XML body as a stream of events. */
@@ -182,27 +180,29 @@ export class HttpServiceRequest {
 
   /** The decoded pairs of a URL-encoded body, or of the query of a GET or HEAD. */
   readFormRequest(): Promise<NameValue[]> {
-    return this.#reader.form(true);
+    return outcomeOf(this.#exchange, () => this.#reader.form(true));
   }
 
   /**
    * The same pairs as one string, `a=1&b=2`, in which a name's or value's own `&` and `=` are doubled; `null` when
    * there are none. With `utf8` false or 0, each byte becomes one character.
    */
-  async readFormEncodedRequest(utf8: boolean | number = true): Promise<string | null> {
+  readFormEncodedRequest(utf8: boolean | number = true): Promise<string | null> {
     const doubled = (text: string): string => text.replace(/[&=]/g, "$&$&");
-    const pairs = await this.#reader.form(Boolean(utf8));
-    return pairs.map(({ name, value }) => `${doubled(name)}=${doubled(value)}`).join("&") || null;
+    return outcomeOf(this.#exchange, async () => {
+      const pairs = await this.#reader.form(Boolean(utf8));
+      return pairs.map(({ name, value }) => `${doubled(name)}=${doubled(value)}`).join("&") || null;
+    });
   }
 
   /** The whole body as it arrives, decompressed, within `limits.uploadBytes`. */
   readStreamRequest(): AsyncIterableIterator<Buffer> {
-    return this.#exchange.body.stream();
+    return this.#reader.stream();
   }
 
   /** Every part of a multipart body as it arrives, in wire order. Nothing touches the disk. */
   parts(): AsyncIterableIterator<MultipartPart> {
-    return this.#exchange.body.parts();
+    return this.#reader.streamParts();
   }
 
   /** The subtype of a multipart request, such as `form-data`, or `null` for any other. */
@@ -233,18 +233,18 @@ export class HttpServiceRequest {
   // Preparing the response
 
   /**
-   * Adds or replaces a header; each Set-Cookie is added. Content-Length and Transfer-Encoding follow from the body and
+   * Adds or replaces a header; each Set-Cookie is added, and Vary keeps what the engine has put there. Content-Length and Transfer-Encoding follow from the body and
    * are ignored. Control characters and those beyond Latin-1 are percent-encoded.
    */
   setResponseHeader(name: string, value: string): void {
-    this.#exchange.headers.setChecked(name, String(value));
+    this.#exchange.response.headers.setChecked(name, String(value));
   }
 
   /** With `1.0`, the body is not chunked and the connection closes after it. The status line still says 1.1. */
   setResponseVersion(version: "1.0" | "1.1"): void {
     if (version !== "1.0" && version !== "1.1")
       throw misuse(`The HTTP version is "1.0" or "1.1", not ${String(version)}`);
-    this.#exchange.speaksHttp10 = version === "1.0";
+    this.#exchange.transport.speakHttp10(version === "1.0");
   }
 
   /** The charset of text, JSON and XML responses. Default: the one in the response's Content-Type, else UTF-8. */
@@ -255,41 +255,42 @@ export class HttpServiceRequest {
 
   /** Adds cookies to the response. Throws -15566, and adds none, if one is invalid. */
   setResponseCookies(cookies: readonly ResponseCookie[]): void {
-    for (const header of cookies.map(formatSetCookie)) this.#exchange.headers.append("Set-Cookie", header);
+    for (const header of cookies.map(formatSetCookie)) this.#exchange.response.headers.append("Set-Cookie", header);
   }
 
   /** Makes the response multipart, with what is sent as its root; `null` undoes that. `start` is the root's Content-ID. */
   setResponseMultipartType(type: string | null, start: string | null = null, boundary: string | null = null): void {
-    const exchange = this.#exchange;
-    exchange.multipart = type === null ? null : new MultipartResponse(type, start, boundary, exchange.multipart?.parts);
+    const { response } = this.#exchange;
+    response.sendWithin(type === null ? null : new MultipartResponse(type, start, boundary, response.multipart?.parts));
   }
 
   /** Queues a part, as it is now, to follow the root. */
   addResponsePart(part: HttpPart): void {
-    if (!this.#exchange.multipart) throw misuse("Call setResponseMultipartType before addResponsePart");
-    this.#exchange.multipart.parts.push(outgoingPart(part));
+    const { multipart } = this.#exchange.response;
+    if (!multipart) throw misuse("Call setResponseMultipartType before addResponsePart");
+    multipart.parts.push(outgoingPart(part));
   }
 
   // Sending. A Content-Type that the program has set replaces the default one.
 
   /** Answers without a body. */
   sendResponse(code: number, description: string | null = null): void {
-    if (mayAnswer(this.#exchange, code)) sendWhole(this.#exchange, code, description, null);
+    this.#sendWhole(code, description, null);
   }
 
   /** Answers with text, as `text/plain`. */
   sendTextResponse(code: number, description: string | null, text: string | null): void {
-    if (mayAnswer(this.#exchange, code)) this.#sendText(code, description, String(text ?? ""), TEXT_TYPE);
+    if (this.#exchange.response.checkTurn(code)) this.#sendText(code, description, String(text ?? ""), TEXT_TYPE);
   }
 
   /** Answers with a value, as `application/json`. A `bigint` is written exactly. */
   sendJsonResponse(code: number, description: string | null, value: unknown): void {
-    if (mayAnswer(this.#exchange, code)) this.#sendText(code, description, stringifyJson(value), JSON_TYPE);
+    if (this.#exchange.response.checkTurn(code)) this.#sendText(code, description, stringifyJson(value), JSON_TYPE);
   }
 
   /** Answers with an element tree, as `text/xml`. Only another XML type may replace that. */
   sendXmlResponse(code: number, description: string | null, document: XmlElementInit): void {
-    if (!mayAnswer(this.#exchange, code)) return;
+    if (!this.#exchange.response.checkTurn(code)) return;
     const type = xmlType(this.#chosenType());
     this.#sendText(code, description, serializeXml(document, charsetFor(type, this.#charset)), type);
   }
@@ -297,20 +298,17 @@ export class HttpServiceRequest {
   /** Answers with bytes, as `application/octet-stream`. */
   sendDataResponse(code: number, description: string | null, data: Uint8Array): void {
     if (!(data instanceof Uint8Array)) throw misuse("sendDataResponse takes a Buffer or Uint8Array");
-    if (!mayAnswer(this.#exchange, code)) return;
-    sendWhole(this.#exchange, code, description, { type: this.#chosenType() ?? OCTET_STREAM, body: data });
+    this.#sendWhole(code, description, { type: this.#chosenType() ?? OCTET_STREAM, body: data });
   }
 
   /**
    * Answers with a file as a download, typed by its extension. A 200 to a GET honours Range and conditional headers.
    * If the file cannot be read, the promise rejects and the request can still be answered.
    */
-  async sendFileResponse(code: number, description: string | null, path: string): Promise<void> {
-    if (!mayAnswer(this.#exchange, code)) return;
-    await sendFile(this.#exchange, code, description, {
-      path,
-      filename: basename(path),
-      contentType: this.#chosenType(),
+  sendFileResponse(code: number, description: string | null, path: string): Promise<void> {
+    return outcomeOf(this.#exchange, () => {
+      const content = { path, filename: basename(path), contentType: this.#chosenType() };
+      return this.#exchange.response.send({ status: code, reason: description, content });
     });
   }
 
@@ -319,19 +317,26 @@ export class HttpServiceRequest {
    * before its first chunk the request can still be answered, and after it the connection is cut.
    */
   sendStreamResponse(code: number, description: string | null, source: Chunks): Promise<void> {
-    return sendStream(this.#exchange, code, description, { type: this.#chosenType() ?? OCTET_STREAM, body: source });
+    const content = { type: this.#chosenType() ?? OCTET_STREAM, body: source };
+    return outcomeOf(this.#exchange, () =>
+      this.#exchange.response.sendOpen({ status: code, reason: description, content }),
+    );
   }
 
   /** Starts an XML answer that is written piece by piece. */
   beginXmlResponse(code: number, description: string | null = null): XmlWriter {
     const exchange = this.#exchange;
-    mayAnswer(exchange, code);
+    exchange.response.checkTurn(code);
     const chosen = xmlType(this.#chosenType());
     const charset = charsetFor(chosen, this.#charset);
     const type = withCharset(chosen, charset);
-    return new StreamingXmlWriter(charset, (body) =>
-      sendStream(exchange, code, description, { type, body }).catch((error: unknown) => void exchange.fail(error)),
-    );
+    return new StreamingXmlWriter(charset, async (body) => {
+      try {
+        await exchange.response.sendOpen({ status: code, reason: description, content: { type, body } });
+      } catch (error) {
+        exchange.fail(error);
+      }
+    });
   }
 
   /** Closes the writer's open elements and finishes the answer. The promise, which never rejects, waits until it is sent. */
@@ -341,18 +346,19 @@ export class HttpServiceRequest {
   }
 
   #chosenType(): string | null {
-    return this.#exchange.headers.get("Content-Type");
+    return this.#exchange.response.headers.get("Content-Type");
   }
 
   #sendText(code: number, description: string | null, text: string, defaultType: string): void {
     const type = this.#chosenType() ?? defaultType;
     // The usual answer needs no look at its Content-Type's parameters.
     const isUsual = this.#charset === null && (type === JSON_TYPE || type === TEXT_TYPE);
-    sendWhole(
-      this.#exchange,
-      code,
-      description,
-      isUsual ? { type, body: text } : textContent(text, type, this.#charset),
-    );
+    this.#sendWhole(code, description, isUsual ? { type, body: text } : textContent(text, type, this.#charset));
+  }
+
+  /** Sends content that is wholly in hand. Should it fail on its way, the engine deals with that. */
+  #sendWhole(status: number, reason: string | null, content: Content | null): void {
+    const sending = this.#exchange.response.send({ status, reason, content });
+    if (sending) sending.then(null, (error: unknown) => this.#exchange.fail(error));
   }
 }

@@ -7,6 +7,8 @@ import { ANY } from "../schema/shape.js";
 import type { NameValue } from "../formats/form/urlencoded.js";
 import type { XmlElement } from "../formats/xml/parser.js";
 import { badInput, misuse, quote, tooLarge } from "../errors.js";
+import { after, attempt, type Eventual } from "../eventual.js";
+import { alreadyRead } from "../exchange/body/body.js";
 import { decodeText } from "../headers/charsets.js";
 import { parseParameters } from "../headers/parameters.js";
 import type { MultipartPart } from "../multipart/read/part.js";
@@ -46,6 +48,7 @@ function checkFormat(mediaType: string | null, format: Format): void {
 export class RequestReader {
   readonly #exchange: Exchange;
   #parts: HttpPart[] | null = null;
+  #wasRead = false;
 
   constructor(exchange: Exchange) {
     this.#exchange = exchange;
@@ -61,23 +64,37 @@ export class RequestReader {
     throw misuse("The parts are known once the root has been read: await readTextRequest or another read method first");
   }
 
-  bytes(): Promise<Buffer> {
-    return this.#read(null, ({ bytes }) => bytes);
+  bytes(): Eventual<Buffer> {
+    const { body } = this.#exchange;
+    // A body that an operation will bind is given whole, which is what a signature covers.
+    if (this.multipartType !== null && !body.awaitsBinding) return this.#read(null, ({ bytes }) => bytes);
+    this.#claim();
+    return body.collectExact();
   }
 
-  text(): Promise<string | null> {
+  stream(): AsyncIterableIterator<Buffer> {
+    this.#claim();
+    return this.#exchange.body.stream();
+  }
+
+  streamParts(): AsyncIterableIterator<MultipartPart> {
+    this.#claim();
+    return this.#exchange.body.parts();
+  }
+
+  text(): Eventual<string | null> {
     const { defaultCharset } = this.#exchange.settings;
     return this.#read(null, ({ bytes, charset }) => decodeText(bytes, charset ?? defaultCharset) || null);
   }
 
-  json(keepLargeIntegers: boolean): Promise<unknown> {
+  json(keepLargeIntegers: boolean): Eventual<unknown> {
     const { reading } = this.#exchange.settings;
     return this.#read(JSON_FORMAT, ({ bytes, charset }) =>
       bytes.length === 0 ? null : JSON_FORMAT.read(bytes, charset, ANY, { ...reading, keepLargeIntegers }),
     );
   }
 
-  xml(): Promise<XmlElement | null> {
+  xml(): Eventual<XmlElement | null> {
     const { reading } = this.#exchange.settings;
     return this.#read(XML, ({ bytes, charset }) =>
       bytes.length === 0 ? null : XML.documents.parse(bytes, charset, reading),
@@ -89,35 +106,55 @@ export class RequestReader {
     return readXmlEvents(this.#exchange, async () => {
       if (this.multipartType !== null) return this.#read(XML, ({ bytes, charset }) => ({ chunks: [bytes], charset }));
       checkFormat(body.mediaType, XML);
-      return { chunks: body.stream(), charset: body.charset };
+      return { chunks: this.stream(), charset: body.charset };
     });
   }
 
-  async form(convertsCharset: boolean): Promise<NameValue[]> {
+  form(convertsCharset: boolean): Eventual<NameValue[]> {
     const { method, target, settings } = this.#exchange;
     const unconverted = convertsCharset ? null : "latin1";
     if (method === "GET" || method === "HEAD") return parseQuery(target.search, settings.reading.decode, unconverted);
     return this.#read(FORM, ({ bytes, charset }) => parseForm(bytes, unconverted ?? charset, settings.reading));
   }
 
-  /** Reads into memory, then decodes. A fault in either step is answered before the promise rejects. */
-  async #read<Result>(format: Format | null, decode: (labelled: LabelledBytes) => Result): Promise<Result> {
+  /** The program reads a body once, although an operation may still bind what it has collected. */
+  #claim(): void {
+    const exchange = this.#exchange;
+    exchange.body.checkIsReadable();
+    if (this.#wasRead) throw alreadyRead();
+    this.#wasRead = true;
+  }
+
+  /** Reads into memory, then decodes. A fault in either step is answered before it is thrown. */
+  #read<Result>(format: Format | null, decode: (labelled: LabelledBytes) => Result): Eventual<Result> {
+    this.#claim();
+    return attempt(
+      () => after(this.multipartType === null ? this.#collect(format) : this.#collectRoot(), decode),
+      (error) => {
+        throw this.#exchange.failRead(error);
+      },
+    );
+  }
+
+  #collect(format: Format | null): Eventual<LabelledBytes> {
     const { body } = this.#exchange;
-    try {
-      if (this.multipartType === null) {
-        if (format && !takesFormat(body.mediaType, format) && !(await body.isEmpty()))
-          checkFormat(body.mediaType, format);
-        return decode({ bytes: await body.collect(), charset: body.charset });
-      }
-      const root = await this.#gather(async (part) => ({ bytes: await part.bytes(), charset: part.charset }));
-      return decode(root ?? NO_BYTES);
-    } catch (error) {
-      throw this.#exchange.failRead(error);
-    }
+    const collect = (): Eventual<LabelledBytes> => after(body.collect(), (bytes) => ({ bytes, charset: body.charset }));
+    if (!format || takesFormat(body.mediaType, format)) return collect();
+    return after(body.isEmpty(), (isEmpty) => {
+      if (!isEmpty) checkFormat(body.mediaType, format);
+      return collect();
+    });
+  }
+
+  async #collectRoot(): Promise<LabelledBytes> {
+    const { body } = this.#exchange;
+    if (body.awaitsBinding) await body.collect();
+    return (await this.#gather(async (part) => ({ bytes: await part.bytes(), charset: part.charset }))) ?? NO_BYTES;
   }
 
   async file(): Promise<string> {
     const { body, files } = this.#exchange;
+    this.#claim();
     try {
       if (this.multipartType === null) return (await files.store(body.stream())).path;
       const root = await this.#gather((part) => storePart(this.#exchange, part));
@@ -143,11 +180,13 @@ export class RequestReader {
         root = await readRoot(part);
         continue;
       }
-      if ((headerBytes += countedHeaderBytes(part)) > limits.bodyBytes) {
+      const counted = countedHeaderBytes(part);
+      exchange.body.hold(counted + FREE_HEADER_BYTES);
+      if ((headerBytes += counted) > limits.bodyBytes) {
         throw tooLarge(`The parts' headers are over the limit of ${limits.bodyBytes} bytes (limits.bodyBytes)`);
       }
       const content = part.filename === null ? { bytes: await part.bytes() } : await storePart(exchange, part);
-      if (content) parts.push(receivedPart(content, part.headers, part.charset, limits));
+      if (content) parts.push(receivedPart(content, part.headers, part.charset, exchange.settings));
     }
     if (start && !hasRoot && !isEmpty)
       throw badInput(`No part has the Content-ID ${quote(start)} that the start parameter names`);

@@ -20,6 +20,7 @@ export async function* readXmlEvents(exchange: Exchange, open: () => Promise<Xml
   const events: XmlEvent[] = [];
   // The parser holds a run of text, or a tag, until it ends; and a start tag until its element ends.
   let unfinished = 0;
+  let held = 0;
   const openTotals = [0];
   const inOpenTags = (): number => openTotals[openTotals.length - 1];
   const parser = createXmlParser(depth, (event) => {
@@ -32,7 +33,9 @@ export async function* readXmlEvents(exchange: Exchange, open: () => Promise<Xml
     for await (const text of decodeChunks(await open())) {
       parser.write(text);
       if (events.length === 0) unfinished += text.length;
-      if (unfinished + inOpenTags() > bodyBytes) {
+      exchange.body.hold(unfinished + inOpenTags() - held);
+      held = unfinished + inOpenTags();
+      if (held > bodyBytes) {
         const subject = "One text or tag of the XML, with the tags open around it,";
         throw tooLarge(`${subject} is over the limit of ${bodyBytes} bytes (limits.bodyBytes)`);
       }

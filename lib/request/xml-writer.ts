@@ -8,7 +8,7 @@ import {
 } from "../formats/xml/serializer.js";
 import { misuse } from "../errors.js";
 import { encodeText } from "../headers/charsets.js";
-import { SLICE_BYTES } from "../exchange/response/transmit.js";
+import { SLICE_BYTES } from "../exchange/response/pump.js";
 
 /** Writes a response's XML piece by piece. Names are checked and text is escaped. */
 export interface XmlWriter {

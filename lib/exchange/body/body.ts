@@ -1,188 +1,234 @@
-// A request's body as bytes: read once, decompressed and held to the limits. A fault found here has already been
-// answered by the time the read rejects.
-import { Readable } from "node:stream";
-import { misuse, ServiceError, tooLarge } from "../../errors.js";
+// A request's body as bytes: decompressed and held to the limits. It comes off the wire once, and can be read again
+// only from what `collect` has kept. A fault found here has already been answered by the time the read rejects.
+import { misuse, tooLarge, type ServiceError } from "../../errors.js";
 import { charsetOf, mediaTypeOf } from "../../headers/media-type.js";
+import { limitBytes } from "../../multipart/feeds/filters.js";
+import type { ByteSource } from "../../multipart/feeds/sources.js";
 import type { MultipartPart } from "../../multipart/read/part.js";
 import { openMultipart } from "../../multipart/read.js";
-import { ChunkReader } from "./chunk-reader.js";
-import { decompress, parseCoding } from "./content-coding.js";
-import type { Exchange } from "../exchange.js";
-import { recoverHostBody, wasReadByHost } from "./host-body.js";
+import { answeredFirst } from "../problem.js";
+import type { RequestSettings } from "../settings.js";
+import type { BodySource } from "../transport/body-source.js";
+import type { IncomingChunks } from "../transport/incoming-chunks.js";
+import type { Transport } from "../transport/transport.js";
+import { BodyFeed, type FeedOwner } from "./feed.js";
+import { inflate, parseCoding } from "./inflate.js";
+import { MemoryShare, type MemoryBudget } from "./memory.js";
 
 type LimitName = "bodyBytes" | "uploadBytes";
 
-/** How much of an unwanted body is read and dropped, so that a client still sending gets to see the answer. */
-const MOST_DISCARDED_BYTES = 256 * 1024 * 1024;
 /** A multipart body up to this size is parsed even when its length is over the limit, so that the 413 names a field. */
 const WORTH_PARSING_BYTES = 16 * 1024 * 1024;
-const EMPTY = Buffer.alloc(0);
+/** How much longer than its limit a body may be while it is still compressed. */
+const COMPRESSION_SLACK_BYTES = 1024;
+
+/** What a body needs of its exchange. */
+export interface BodyOwner extends FeedOwner {
+  readonly settings: RequestSettings;
+  readonly failure: ServiceError | null;
+  refuse(error: ServiceError): void;
+}
+
+export function alreadyRead(): ServiceError {
+  return misuse("The request body has already been read, and can be read only once");
+}
 
 export class RequestBody {
-  /** The Content-Length, 0 without a body, or `null` when the body is chunked. */
-  readonly declaredLength: number | null;
-  readonly #exchange: Exchange;
-  #reader: ChunkReader | null = null;
-  #taken = false;
-  /** Every byte has been read, although Node may not have marked the request complete yet. */
-  #isInHand = false;
-  /** Set when the bytes come from the host server: whether they were rewritten as UTF-8. */
-  #rewrittenByHost: boolean | null = null;
-  #afterDiscard: ((complete: boolean) => void) | null = null;
+  readonly #owner: BodyOwner;
+  readonly #transport: Transport;
+  readonly #source: BodySource;
+  readonly #budget: MemoryBudget;
+  #share: MemoryShare | null = null;
+  #collected: Buffer | Promise<Buffer> | null = null;
+  #isTaken = false;
+  #awaitsBinding = false;
 
-  constructor(exchange: Exchange) {
-    const { headers } = exchange.incoming;
-    this.#exchange = exchange;
-    this.declaredLength = headers["transfer-encoding"] === undefined ? Number(headers["content-length"] ?? 0) : null;
+  constructor(owner: BodyOwner, transport: Transport, budget: MemoryBudget) {
+    this.#owner = owner;
+    this.#transport = transport;
+    this.#source = transport.body;
+    this.#budget = budget;
+  }
+
+  /** The Content-Length, 0 without a body, or `null` when the body is chunked. */
+  get declaredLength(): number | null {
+    return this.#source.declaredLength;
+  }
+
+  /** Whether there is a body, as far as is known without reading. */
+  get isPresent(): boolean {
+    return !this.#source.isKnownEmpty;
   }
 
   /** The bare media type, or `null` when the request names none. */
   get mediaType(): string | null {
-    const contentType = this.#exchange.header("content-type");
+    const contentType = this.#transport.head.header("content-type");
     return contentType ? mediaTypeOf(contentType) : null;
   }
 
   /** The charset that the request names for the bytes that were read. */
   get charset(): string | null {
-    return this.#rewrittenByHost ? "utf-8" : charsetOf(this.#exchange.header("content-type"));
+    return this.#source.hostBody?.isRewritten ? "utf-8" : charsetOf(this.#transport.head.header("content-type"));
   }
 
-  /** Whether the client has more to send. */
-  get isArriving(): boolean {
-    return !this.#exchange.incoming.complete && this.declaredLength !== 0 && !this.#isInHand;
+  /** Whether the declared length is that of compressed bytes. Throws 415 for a coding that is not supported. */
+  get isCompressed(): boolean {
+    return parseCoding(this.#transport.head.header("content-encoding")) !== null;
   }
 
-  get isBeingReceived(): boolean {
-    return this.#reader !== null && this.isArriving && this.#exchange.answer !== "written";
+  /** Whether the client holds the body back until it is read, so that a refusal spares it the upload. */
+  get awaitsContinue(): boolean {
+    return this.#transport.awaitsContinue;
   }
 
-  get isAwaited(): boolean {
-    return this.#reader?.isWaiting ?? false;
+  /** Whether an operation is going to bind this body, after its interceptors and hooks have had their look. */
+  get awaitsBinding(): boolean {
+    return this.#awaitsBinding;
   }
 
-  get isBeingDiscarded(): boolean {
-    return this.#afterDiscard !== null;
+  /** Has the program's own reads keep a multipart body whole, so that its parts can still be bound. */
+  keepForBinding(): void {
+    this.#awaitsBinding = true;
+  }
+
+  /** Throws once the exchange has failed or the answer has been sent. */
+  checkIsReadable(): void {
+    if (this.#owner.failure || this.#transport.isEnding) throw this.#endedError();
   }
 
   /** Whether there are no bytes. For a chunked body this waits for the first, without taking it. */
   isEmpty(): boolean | Promise<boolean> {
     if (this.declaredLength !== null) return this.declaredLength === 0;
-    return this.#guard(() => this.#open().hasMore()).then((more) => !more);
+    if (this.#collected) return Promise.resolve(this.#collected).then(({ length }) => length === 0);
+    return this.#source.hostBody?.isEmpty ?? this.#guard(() => this.#openWire()).isEmpty();
   }
 
-  /** The whole body in memory. */
+  /** The whole body in memory, to be parsed: it may have been written again from a value that a host has parsed. */
   collect(): Buffer | Promise<Buffer> {
-    return this.#takeAtOnce("bodyBytes") ?? concatenate(this.stream("bodyBytes"));
+    this.checkIsReadable();
+    if (this.#collected) return this.#collected;
+    const whole = this.#takeWhole("bodyBytes");
+    if (whole) return (this.#collected = whole);
+    const feed = this.#feed(this.#open("bodyBytes", 0), "bodyBytes");
+    if (this.declaredLength !== null && !this.#isInflated) this.#memory.expect(this.declaredLength);
+    return (this.#collected = feed.collect());
   }
 
-  stream(limitName: LimitName = "uploadBytes"): AsyncGenerator<Buffer> {
-    this.#take();
-    return this.#limited(
-      this.#guard(() => this.#decoded(limitName, 0)),
-      limitName,
-    );
+  /** As `collect`, for a caller that wants the very bytes that were sent. */
+  collectExact(): Buffer | Promise<Buffer> {
+    this.#checkIsExact();
+    return this.collect();
+  }
+
+  stream(): AsyncIterableIterator<Buffer> {
+    this.#checkIsExact();
+    return this.#feed(this.#replay() ?? this.#open("uploadBytes", 0), "uploadBytes");
   }
 
   parts(): AsyncIterableIterator<MultipartPart> {
-    const exchange = this.#exchange;
-    const { multipartParser: parser, limits, defaultCharset } = exchange.settings;
-    const whole = this.#takeAtOnce("uploadBytes");
-    if (!whole) this.#take();
-    const tolerated = exchange.awaitsContinue ? 0 : WORTH_PARSING_BYTES;
-    const source = whole ? [whole] : this.#guard(() => this.#decoded("uploadBytes", tolerated));
-    const onFault = (error: unknown): void => void exchange.failRead(error);
-    const settings = { parser, limits, defaultCharset, onFault };
-    return openMultipart(source, exchange.header("content-type") ?? "", settings);
+    const owner = this.#owner;
+    const { multipartParser: parser, limits, defaultCharset } = owner.settings;
+    const contentType = this.#transport.head.header("content-type") ?? "";
+    const onFault = (error: unknown): void => void owner.failRead(error);
+    const whole = this.#collected ? null : this.#takeWhole("uploadBytes");
+    if (whole) return openMultipart([whole], contentType, { parser, limits, defaultCharset, onFault });
+    const tolerated = this.#transport.awaitsContinue ? 0 : WORTH_PARSING_BYTES;
+    // The multipart reader counts the bytes itself, so that its 413 can name a field.
+    const feed = this.#feed(this.#replay() ?? this.#open("uploadBytes", tolerated), null);
+    const onCollect = (bytes: number): void => this.hold(bytes);
+    return openMultipart(feed, contentType, { parser, limits, defaultCharset, onFault, onCollect });
+  }
+
+  /** Counts bytes that a reader of `stream` keeps in memory, or with a negative number has let go. */
+  hold(bytes: number): void {
+    this.#memory.add(bytes);
   }
 
   /** Makes reads reject, because the exchange is over. */
   abandon(): void {
-    this.#reader?.abort(() => this.#endedError());
+    this.#source.abort(() => this.#endedError());
+    this.#share?.abandon();
   }
 
-  /** Reads and drops what the client is still sending, within bounds, then says whether that was all of it. */
-  discard(then: (complete: boolean) => void): void {
-    const { incoming } = this.#exchange;
-    let discarded = 0;
-    this.abandon();
-    this.#afterDiscard = then;
-    incoming.on("data", (chunk: Buffer) => {
-      if ((discarded += chunk.length) > MOST_DISCARDED_BYTES) this.stopDiscarding();
-    });
-    incoming.on("end", () => this.stopDiscarding()).resume();
+  /** Gives the memory back, once no handler has a use for the body. */
+  release(): void {
+    this.#collected = null;
+    this.#share?.release();
   }
 
-  stopDiscarding(): void {
-    const then = this.#afterDiscard;
-    this.#afterDiscard = null;
-    then?.(this.#exchange.incoming.complete);
+  get #memory(): MemoryShare {
+    const source = this.#source;
+    return (this.#share ??= new MemoryShare(this.#budget, {
+      progress: () => (source.isAwaited ? source.bytesReceived : null),
+      refuse: (error) => this.#owner.refuse(error),
+    }));
   }
 
-  /** A plain body that has already arrived, which spares a small request its listeners and promises. */
-  #takeAtOnce(limitName: LimitName): Buffer | null {
-    const { incoming, settings } = this.#exchange;
-    const hasArrived = incoming.complete || incoming.readableLength === this.declaredLength;
-    if (!hasArrived || this.#reader || wasReadByHost(incoming) || incoming.headers["content-encoding"]) return null;
-    if (incoming.readableLength > settings.limits[limitName]) return null;
-    this.#take();
-    this.#isInHand = true;
-    return (incoming.read() as Buffer | null) ?? EMPTY;
+  /** Hosts inflate what they read. */
+  get #isInflated(): boolean {
+    return this.isCompressed || this.#source.hostBody !== null;
   }
 
-  #take(): void {
-    if (this.#exchange.failure || this.#exchange.answer === "written") throw this.#endedError();
-    if (this.#taken) throw misuse("The request body has already been read, and can be read only once");
-    this.#taken = true;
+  #takeWhole(limitName: LimitName): Buffer | null {
+    this.checkIsReadable();
+    if (this.#isTaken || this.#transport.head.header("content-encoding") !== null) return null;
+    const whole = this.#source.takeWhole(this.#owner.settings.limits[limitName]);
+    this.#isTaken = whole !== null;
+    return whole;
   }
 
-  #endedError(): ServiceError {
-    return this.#exchange.failure ?? misuse("The request body is dropped once the answer is sent; read it first");
-  }
-
-  #open(): ChunkReader {
-    if (this.#reader) return this.#reader;
-    const exchange = this.#exchange;
-    if (exchange.failure) throw exchange.failure;
-    if (wasReadByHost(exchange.incoming)) {
-      const { bytes, rewritten } = recoverHostBody(exchange.incoming, exchange.settings.limits.depth);
-      this.#rewrittenByHost = rewritten;
-      return (this.#reader = new ChunkReader(Readable.from(bytes.length > 0 ? [bytes] : [])));
-    }
-    if (exchange.awaitsContinue && !exchange.outgoing.headersSent) exchange.outgoing.writeContinue();
-    exchange.awaitsContinue = false;
-    return (this.#reader = new ChunkReader(exchange.incoming));
+  /** What `collect` has kept, or is about to. */
+  #replay(): ByteSource | null {
+    this.checkIsReadable();
+    const collected = this.#collected;
+    if (collected === null) return null;
+    return (async function* () {
+      const bytes = await collected;
+      if (bytes.length > 0) yield bytes;
+    })();
   }
 
   /** Opens the body, unless its headers already show that it must be refused. */
-  #decoded(limitName: LimitName, tolerated: number): AsyncIterable<Buffer> {
-    const { limits } = this.#exchange.settings;
-    const coding = parseCoding(this.#exchange.header("content-encoding"));
-    if (!coding && (this.declaredLength ?? 0) > Math.max(limits[limitName], tolerated))
-      throw this.#overLimit(limitName);
-    const reader = this.#open();
-    // Hosts inflate what they read.
-    if (!coding || this.#rewrittenByHost !== null) return reader;
-    // Compressed bytes have a limit too, since they can inflate to nothing for ever.
-    return decompress(
-      this.#limited(reader, limits.uploadBytes >= limits.bodyBytes ? "uploadBytes" : "bodyBytes", 1024),
-      coding,
-    );
+  #open(limitName: LimitName, tolerated: number): ByteSource {
+    if (this.#isTaken) throw alreadyRead();
+    this.#isTaken = true;
+    return this.#guard(() => {
+      const { limits } = this.#owner.settings;
+      const coding = parseCoding(this.#transport.head.header("content-encoding"));
+      const isTooLong = !coding && (this.declaredLength ?? 0) > Math.max(limits[limitName], tolerated);
+      if (isTooLong) throw this.#overLimit(limitName);
+      const kept = this.#source.hostBody?.recover(limits.depth);
+      if (kept) return kept.length > 0 ? [kept] : [];
+      if (!coding) return this.#openWire();
+      // Compressed bytes have a limit too, since they can inflate to nothing for ever.
+      const wider = limits.uploadBytes >= limits.bodyBytes ? "uploadBytes" : "bodyBytes";
+      const wire = limitBytes(this.#openWire(), limits[wider] + COMPRESSION_SLACK_BYTES, () => this.#overLimit(wider));
+      return inflate(wire, coding, this.#memory);
+    });
   }
 
-  async *#limited(source: AsyncIterable<Buffer>, limitName: LimitName, slack = 0): AsyncGenerator<Buffer> {
-    let allowed = this.#exchange.settings.limits[limitName] + slack;
-    try {
-      for await (const chunk of source) {
-        if ((allowed -= chunk.length) < 0) throw this.#overLimit(limitName);
-        yield chunk;
-      }
-    } catch (error) {
-      throw this.#exchange.failRead(error);
-    }
+  #openWire(): IncomingChunks {
+    if (this.#owner.failure) throw this.#owner.failure;
+    this.#transport.inviteBody();
+    return this.#source.open();
+  }
+
+  #feed(source: ByteSource, limitName: LimitName | null): BodyFeed {
+    const limit = limitName ? this.#owner.settings.limits[limitName] : Infinity;
+    return new BodyFeed(source, this.#owner, this.#memory, limit, () => this.#overLimit(limitName ?? "uploadBytes"));
+  }
+
+  #checkIsExact(): void {
+    const { hostBody } = this.#source;
+    if (hostBody) this.#guard(() => hostBody.checkIsExact());
+  }
+
+  #endedError(): ServiceError {
+    return this.#owner.failure ?? answeredFirst();
   }
 
   #overLimit(limitName: LimitName): ServiceError {
-    const limit = this.#exchange.settings.limits[limitName];
+    const limit = this.#owner.settings.limits[limitName];
     return tooLarge(`The request body is larger than the limit of ${limit} bytes (limits.${limitName})`);
   }
 
@@ -190,19 +236,7 @@ export class RequestBody {
     try {
       return step();
     } catch (error) {
-      throw this.#exchange.failRead(error);
+      throw this.#owner.failRead(error);
     }
   }
-}
-
-/** Joins chunks. Tiny ones are joined as they come, because each costs a hundred bytes or so to hold. */
-async function concatenate(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
-  const blocks: Buffer[] = [];
-  let loose: Buffer[] = [];
-  for await (const chunk of chunks) {
-    if (loose.push(chunk) < 1024) continue;
-    blocks.push(Buffer.concat(loose));
-    loose = [];
-  }
-  return blocks.length === 0 && loose.length === 1 ? loose[0] : Buffer.concat([...blocks, ...loose]);
 }

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { copyFile, mkdtemp, open, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { misuse, ServiceError } from "../../errors.js";
-import { writeAndClose } from "../../multipart/read/save.js";
+import { writeAndClose } from "../../multipart/feeds/save.js";
 import { machineFailure } from "../problem.js";
 
 export interface StoredFile {

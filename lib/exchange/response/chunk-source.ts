@@ -12,20 +12,51 @@ interface NodeStreamLike {
   destroy?(): unknown;
 }
 
+/** Any source that a program gives, as one kind of iterator. */
+export interface SourceIterator {
+  next(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
+  /** Lets go of the source, without waiting: a generator finishes only after its pending step. Never throws. */
+  release(): void;
+}
+
+/** Opens an iterable, an async iterable, a Node stream or a web stream. */
+export function iteratorOf(source: AsyncIterable<unknown> | Iterable<unknown>): SourceIterator {
+  if ("getReader" in source) {
+    // A web stream's own iterator cancels only after its pending read, which on an idle feed is never.
+    const reader = (source as unknown as ReadableStream<unknown>).getReader();
+    return {
+      next: () => reader.read() as Promise<IteratorResult<unknown>>,
+      release: () => quietly(() => reader.cancel()),
+    };
+  }
+  const stream = source as NodeStreamLike;
+  const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+  // A Node stream that fails while nothing reads it would end the process. Reading it raises the error again.
+  if (stream.destroy) stream.on?.("error", () => {});
+  return {
+    next: () => iterator.next(),
+    release() {
+      // A Node stream's iterator ignores `return` until it has been started.
+      quietly(() => stream.destroy?.());
+      queueMicrotask(() => quietly(() => iterator.return?.()));
+    },
+  };
+}
+
+function quietly(step: () => unknown): void {
+  (async () => step())().catch(() => {});
+}
+
 /** A program's chunks as bytes, held to their announced size. */
 export class ChunkSource implements AsyncIterableIterator<Uint8Array> {
-  readonly #chunks: Chunks & NodeStreamLike;
-  readonly #iterator: AsyncIterator<unknown> | Iterator<unknown>;
+  readonly #iterator: SourceIterator;
   readonly #size: number | null;
   #count = 0;
 
   constructor(chunks: Chunks, size: number | null) {
     if (!isChunks(chunks)) throw misuse("A response stream must be an iterable or async iterable of strings or bytes");
-    this.#chunks = chunks;
     this.#iterator = iteratorOf(chunks);
     this.#size = size;
-    // A Node stream that fails while nothing reads it would end the process. Reading it raises the error again.
-    if (this.#chunks.destroy) this.#chunks.on?.("error", () => {});
   }
 
   async next(): Promise<IteratorResult<Uint8Array>> {
@@ -40,32 +71,13 @@ export class ChunkSource implements AsyncIterableIterator<Uint8Array> {
     return bytes ? { done: false, value: bytes } : { done: true, value: undefined };
   }
 
-  /**
-   * Lets go of the source, without waiting: a generator finishes only after its pending step. A Node stream is
-   * destroyed as well, because its iterator ignores `return` until it has been started.
-   */
   destroy(): void {
-    this.#chunks.destroy?.();
-    Promise.resolve()
-      .then(() => this.#iterator.return?.())
-      .catch(() => {});
+    this.#iterator.release();
   }
 
   [Symbol.asyncIterator](): this {
     return this;
   }
-}
-
-function iteratorOf(chunks: Chunks): AsyncIterator<unknown> | Iterator<unknown> {
-  if (!("getReader" in chunks)) {
-    return Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
-  }
-  // A web stream's own iterator cancels only after its pending read, which on an idle feed is never.
-  const reader = (chunks as unknown as ReadableStream<unknown>).getReader();
-  return {
-    next: () => reader.read() as Promise<IteratorResult<unknown>>,
-    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
-  };
 }
 
 function toBytes(chunk: unknown): Uint8Array {

@@ -1,7 +1,7 @@
 // What a response or one of its parts carries, and how text becomes that.
 import { misuse, quote } from "../../errors.js";
 import { encodeText, isUtf8Label } from "../../headers/charsets.js";
-import { charsetOf, familyOf, mediaTypeOf } from "../../headers/media-type.js";
+import { charsetOf, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
 import type { Chunks } from "./chunk-source.js";
 
 export interface Content {
@@ -11,6 +11,8 @@ export interface Content {
   readonly body: string | Uint8Array | Chunks;
   /** The size of a body in chunks, when it is known. */
   readonly size?: number | undefined;
+  /** For an event stream: the head goes at once, and each chunk as it comes, uncompressed. */
+  readonly isLive?: boolean;
 }
 
 /** The charset that text takes under a Content-Type, unless the program has `chosen` one. */
@@ -33,6 +35,6 @@ export function textContent(text: string, contentType: string, chosenCharset: st
 
 /** The Content-Type for XML: the program's own, which must be an XML one, or Genero's default. */
 export function xmlType(chosen: string | null): string {
-  if (chosen === null || familyOf(mediaTypeOf(chosen)) === "xml") return chosen ?? "text/xml";
+  if (chosen === null || isXmlType(mediaTypeOf(chosen))) return chosen ?? "text/xml";
   throw misuse(`XML cannot be sent as ${quote(chosen)}; use a Content-Type that ends in /xml or +xml`);
 }

@@ -1,58 +1,64 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { ServiceCode, ServiceError } from "../errors.js";
-import { clientGone } from "../exchange/exchange.js";
-import { PROBLEM_TYPE, problemDocument, standardReason } from "../exchange/problem.js";
-import type { Ticket, TicketHolder } from "./ticket.js";
+import { ServiceCode, ServiceError } from "../../errors.js";
+import { clientGone, PROBLEM_TYPE, problemDocument, standardReason } from "../problem.js";
+import { Transport, type Carrier } from "./transport.js";
 
 /** How long a client that sent something unreadable has to read the refusal. */
 const LINGER_MILLISECONDS = 1000;
 
 /** One connection to the engine's own server. Answers leave in order, so it is idle once its last request is done. */
-export class Connection implements TicketHolder {
+export class Connection implements Carrier {
+  readonly keepAliveHint: string | null;
   readonly #socket: Socket;
-  #last: Ticket | null = null;
+  #last: Transport | null = null;
   #fault: ServiceError | null = null;
+  #ignoredRequests = 0;
   #isEnding = false;
   #closesWhenIdle = false;
   #hasServed = false;
   #idleSince: number | null = null;
 
-  constructor(socket: Socket) {
+  constructor(socket: Socket, keepAliveHint: string | null) {
+    this.keepAliveHint = keepAliveHint;
     this.#socket = socket;
+    // Node answers the client's FIN with its own, which to HTTP/1.0 would mark an unfinished answer as whole.
+    socket.prependListener("end", () => {
+      const last = this.#last;
+      if (last?.hasHead && !last.isEnding) last.listener?.cut(clientGone());
+    });
+    socket.on("close", () => this.#last?.listener?.close());
   }
 
-  /** False once the client has been told that the connection closes: no later request may run (RFC 9112, 9.6). */
-  get takesRequests(): boolean {
-    return !this.#socket.writableEnded && !(this.#last?.closesConnection && this.#last.outgoing.headersSent);
+  /** How many requests `carry` has turned down. */
+  get ignoredRequests(): number {
+    return this.#ignoredRequests;
   }
 
-  carry(ticket: Ticket): void {
+  /** Gives `null` once the client has been told that the connection closes: no later request may run (RFC 9112, 9.6). */
+  carry(incoming: IncomingMessage, outgoing: ServerResponse, awaitsContinue: boolean): Transport | null {
+    const last = this.#last;
+    if (this.#socket.writableEnded || (last?.closesConnection && last.hasHead)) {
+      this.#ignoredRequests++;
+      return null;
+    }
     // Only the last request hears from here that the connection has closed.
-    this.#last?.watchResponse();
+    last?.watch();
     this.#idleSince = null;
     this.#hasServed = true;
-    if (this.#isEnding && this.#last) this.#last.closesConnection = false;
-    ticket.closesConnection = this.#isEnding;
-    ticket.connection = this;
-    this.#last = ticket;
+    this.#last = new Transport(incoming, outgoing, this, awaitsContinue);
+    if (this.#isEnding) {
+      last?.closeAfterAnswer(false);
+      this.#last.closeAfterAnswer(true);
+    }
+    return this.#last;
   }
 
-  release(ticket: Ticket): void {
-    if (this.#last !== ticket) return;
+  release(transport: Transport): void {
+    if (this.#last !== transport) return;
     this.#last = null;
     if (this.#fault) this.#sendFault(this.#fault);
     else if (this.#closesWhenIdle) this.#socket.destroy();
-  }
-
-  /** Called before Node answers the client's FIN with its own, which to HTTP/1.0 would mark an answer as whole. */
-  inputEnded(): void {
-    const last = this.#last;
-    if (last?.outgoing.headersSent && last.answer !== "written") last.cut(clientGone());
-  }
-
-  /** Called when the socket has closed. */
-  closed(): void {
-    this.#last?.closeIfDisconnected();
   }
 
   /** Called now and then. A connection that has sent no request yet is left to the timeout for a request's head. */
@@ -64,7 +70,11 @@ export class Connection implements TicketHolder {
   /** Makes the last answer on this connection tell the client that it is the last. */
   announceEnd(): void {
     this.#isEnding = true;
-    if (this.#last && !this.#last.outgoing.headersSent) this.#last.closesConnection = true;
+    this.#last?.closeAfterAnswer(true);
+  }
+
+  destroy(): void {
+    this.#socket.destroy();
   }
 
   closeWhenIdle(): void {
@@ -81,8 +91,8 @@ export class Connection implements TicketHolder {
     this.#fault = fault;
     const last = this.#last;
     if (!last) this.#sendFault(fault);
-    else if (!last.incoming.complete) {
-      last.refuse(fault);
+    else if (last.isArriving) {
+      last.listener?.refuse(fault);
       return false;
     }
     return true;
