@@ -11,8 +11,8 @@ export const WEIGHTS = {
   bytes: 10,
   /** A JSON number that is kept exactly, besides its place as a member or an item. */
   exactNumber: 3,
-  /** An XML element that is kept in a tree. */
-  element: 3,
+  /** An XML element that is kept in a tree, besides the one that it counts for being parsed. */
+  keptElement: 2,
 } as const;
 
 /** The members of one object that can be a record's. The engine keeps a wider object as a hash table. */

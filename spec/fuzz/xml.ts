@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { ServiceError } from "http-service-engine";
 import assert from "node:assert/strict";
 import { z } from "zod";
-import { fromXml } from "../../lib/formats/xml/decoder.js";
+import { fromXml, readXml } from "../../lib/formats/xml/decoder.js";
 import { toXml } from "../../lib/formats/xml/encoder.js";
 import { parseXml } from "../../lib/formats/xml/parser.js";
 import { serializeXml } from "../../lib/formats/xml/serializer.js";
@@ -50,7 +50,11 @@ const { typed } = fc.letrec((tie) => {
 
 const documents = typed.chain(([schema, values]) => {
   const { node, shape } = PreparedSchema.of(schema, "input", "the schema");
-  const read = (written) => fromXml(parseXml(written, 128), shape, { depth: 128 });
+  const read = (written) => {
+    const value = readXml(written, shape, { depth: 128 });
+    assert.deepEqual(fromXml(parseXml(written, 128), shape, { depth: 128 }), value);
+    return value;
+  };
   return values.map((value) => ({ value, read, written: serializeXml(toXml(value, node, "root")) }));
 });
 const damage = fc.constantFrom("", "<", "/", "x", "<first/>", "<element/>", ' xsi:nil="true"', "&#0;", "<![CDATA[1]]>");

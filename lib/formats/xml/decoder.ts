@@ -1,138 +1,128 @@
-// Element trees to values. Types and cardinality come from the shape, as OpenAPI's `xml` keyword describes them.
-// Names are matched without their prefixes, and the root's name is not checked.
-import { badInput } from "../../errors.js";
-import { allows, asArray, asObject, isList, itemOf, reachableShapes, takesText } from "../../schema/shape.js";
-import type { ArrayShape, Property, Shape, SchemaNode } from "../../schema/shape.js";
-import { fromText } from "../text/values.js";
-import { setMember, within, type DecodeOptions, type Members } from "../../schema/values.js";
-import type { XmlElement } from "./parser.js";
+// XML's events to values. Types and cardinality come from the shape, and the root's name is not checked.
+//
+// Each open element has a reader, which builds its value directly. An element that the schema does not ask for is passed
+// over with all that it holds. Only where the content must be seen first, as to choose among a union's options, is an
+// element kept as a tree, and then only until its end tag.
+import { allows, type ArrayShape, type Shape } from "../../schema/shape.js";
+import { WEIGHTS } from "../../schema/tally.js";
+import { withTally, type DecodeOptions } from "../../schema/values.js";
+import { hasItemName, wrapsItems } from "./names.js";
+import { scanXml, walkXml, type XmlElement, type XmlListener } from "./parser.js";
+import { readerFor, readKept, type ElementReader, type Next, type XmlOptions } from "./readers.js";
+import { Namespaces, Tag } from "./tags.js";
 
-const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
-const textOf = ({ children }: XmlElement): string => children.filter((child) => typeof child === "string").join("");
-
-export function fromXml(element: XmlElement, shape: Shape, options: DecodeOptions): unknown {
-  const children = element.children.filter((child) => typeof child !== "string");
-  const text = textOf(element);
-  if (isNil(element)) {
-    if (children.length > 0 || text.trim() !== "") throw badInput("it is marked nil, but has content");
-    return allows(shape, "null") || allows(shape, "any") ? null : undefined;
-  }
-  if (children.length === 0 && takesText(shape)) return fromText(text, shape, options);
-
-  const array = asArray(shape);
-  const takesObject = allows(shape, "object") || allows(shape, "any");
-  if (!array && !takesObject) throw badInput(`it holds the element <${children[0]?.name}> where text belongs`);
-  if (text.trim() !== "")
-    throw badInput(`it holds text where ${takesObject ? "its members" : "one element per item"} should be`);
-  const itemName = array?.items.xml.name ?? "element";
-  const holdsItems =
-    !takesObject || (children.length > 0 && children.every(({ name }) => localName(name) === itemName));
-  return array && holdsItems ? fromItems(children, array, options) : fromMembers(element, children, shape, options);
+/** Parses XML, and gives its value for a shape. */
+export function readXml(text: string, shape: Shape, given: DecodeOptions): unknown {
+  const options = withTally(given);
+  const decoder = new Decoder((root) => readerFor(root, shape, options), options);
+  scanXml(text, decoder, options.depth, options.tally);
+  return decoder.result();
 }
 
-function isNil({ attributes }: XmlElement): boolean {
-  for (const name in attributes)
-    if (name.endsWith(":nil")) return attributes[name] === "true" || attributes[name] === "1";
-  return false;
+/** Gives the value of an element tree for a shape. */
+export function fromXml(element: XmlElement, shape: Shape, given: DecodeOptions): unknown {
+  const options = withTally(given);
+  const decoder = new Decoder((root) => readerFor(root, shape, options), options);
+  walkXml(element, decoder);
+  return decoder.result();
 }
 
-function fromItems(elements: readonly XmlElement[], array: ArrayShape, options: DecodeOptions): unknown[] {
-  return elements.map((element, index) => {
-    try {
-      return fromXml(element, itemOf(array, index).shape, options);
-    } catch (error) {
-      throw within(index, error);
-    }
-  });
-}
-
-/** The list of a node whose items stand side by side, without a wrapper. */
-export function unwrappedList({ shape, xml }: SchemaNode): ArrayShape | null {
-  return !xml.wrapped && isList(shape) ? asArray(shape) : null;
-}
-
-function elementName(property: Property): string {
-  return unwrappedList(property)?.items.xml.name ?? property.xml.name ?? property.name;
-}
-
-/** An XML name that two members of one record share, so that they could not be told apart; or `undefined`. */
-export function findSharedName(shape: Shape): string | undefined {
-  const records = reachableShapes(shape).filter((one) => one.kind === "object");
-  return records
-    .map(({ properties }) => properties.map((one) => (one.xml.attribute ? "@" : "") + elementName(one)))
-    .flatMap((names) => names.filter((name, index) => names.indexOf(name) < index))[0];
-}
-
-function fromMembers(
-  parent: XmlElement,
-  children: readonly XmlElement[],
-  shape: Shape,
-  options: DecodeOptions,
-): Members {
-  const groups = groupByName(children);
-  const attributes = new Map(Object.entries(parent.attributes).map(([name, value]) => [localName(name), value]));
-  const object = asObject(shape, (property) => {
-    if (property.xml.attribute) return attributes.get(elementName(property));
-    const element = groups.get(elementName(property))?.[0];
-    return element ? textOf(element) : unwrappedList(property) ? [] : undefined;
-  });
-  const record: Members = {};
-  const assign = (name: string, read: () => unknown): void => {
-    try {
-      const value = read();
-      if (value !== undefined) setMember(record, name, value);
-    } catch (error) {
-      throw within(name, error);
-    }
+/** Whether a document holds a whole list, rather than one item of it. */
+export function holdsXmlList(element: XmlElement, list: ArrayShape): boolean {
+  // The first child and its own children's names are enough to tell.
+  const outline = (parent: XmlElement, levels: number): Tag => {
+    const tag = namespaces.enter(parent.name, parent.attributes);
+    const elements = levels > 0 ? parent.children.filter((child) => typeof child !== "string") : [];
+    tag.text = parent.children.find((child): child is string => typeof child === "string" && child.trim() !== "") ?? "";
+    tag.keep(elements.slice(0, MOST_OUTLINED).map((child, index) => outline(child, index === 0 ? levels - 1 : 0)));
+    namespaces.leave();
+    return tag;
   };
+  const namespaces = new Namespaces();
+  const root = outline(element, 2);
+  const children = root.children ?? [];
+  const isItem = (tag: Tag): boolean => hasItemName(list.items, tag, false);
+  const isBare = !isItem(root) && !root.hasText && (children.length > 0 || !root.hasDataAttributes);
+  return (isBare && children.every(isItem)) || allows(list.items.shape, "array") || wrapsItems(root, list, false);
+}
 
-  for (const property of object?.properties ?? []) {
-    const name = elementName(property);
-    assign(property.name, () => {
-      if (!property.xml.attribute)
-        return fromGroup(groups.get(name), property, options) ?? absent(property, groups.has(name));
-      const text = attributes.get(name);
-      return text === undefined ? absent(property, false) : fromText(text, property.shape, options);
-    });
-    if (!property.xml.attribute) groups.delete(name);
+const MOST_OUTLINED = 256;
+
+class Decoder implements XmlListener {
+  readonly #options: XmlOptions;
+  readonly #namespaces = new Namespaces();
+  /** The readers of the open elements, after the document's own. */
+  readonly #readers: ElementReader[];
+  /** The open elements that are being kept, with their children so far. */
+  readonly #kept: { element: Tag; children: Tag[] }[] = [];
+  /** How deep the parser is inside an element that is passed over. */
+  #skipped = 0;
+  /** Whether the innermost open element has had a child, after which blanks are only layout. */
+  #followsChild = false;
+  #value: unknown;
+  /** A value's fault waits for the end, since malformed XML further on is the better explanation. */
+  #fault: { error: unknown } | undefined;
+
+  constructor(open: (root: Tag) => Next, options: XmlOptions) {
+    this.#options = options;
+    const accept = (value: unknown): void => void (this.#value = value);
+    this.#readers = [{ element: new Tag("", "", "", false), open, accept, finish() {}, locate: (error) => error }];
   }
-  const others = object?.others;
-  if (others) {
-    for (const [name, group] of groups) {
-      if (!object.byName.has(name)) assign(name, () => fromRepeated(group, others.shape, options));
+
+  start(name: string, attributes: Readonly<Record<string, string>> | null): void {
+    if (this.#skipped > 0) return void this.#skipped++;
+    const element = this.#namespaces.enter(name, attributes);
+    this.#followsChild = false;
+    try {
+      const next = this.#kept.length > 0 ? "keep" : this.#reader.open(element);
+      if (next === "skip") this.#skipped = 1;
+      else if (next !== "keep") this.#readers.push(next);
+      else {
+        this.#options.tally.add(WEIGHTS.keptElement * (1 + element.attributes.length));
+        this.#kept.push({ element, children: [] });
+      }
+    } catch (error) {
+      this.#fail(error);
     }
   }
-  return record;
-}
 
-/** A dictionary's key that is no XML name travels as `<entry key="...">`. */
-function groupByName(children: readonly XmlElement[]): Map<string, XmlElement[]> {
-  const groups = new Map<string, XmlElement[]>();
-  for (const child of children) {
-    const name = child.name === "entry" && "key" in child.attributes ? child.attributes.key : localName(child.name);
-    const group = groups.get(name);
-    if (group) group.push(child);
-    else groups.set(name, [child]);
+  text(text: string): void {
+    if (this.#skipped > 0 || (this.#followsChild && text.trim() === "")) return;
+    (this.#kept.at(-1) ?? this.#reader).element.text += text;
   }
-  return groups;
+
+  end(): void {
+    if (this.#skipped > 1) return void this.#skipped--;
+    this.#namespaces.leave();
+    this.#followsChild = true;
+    if (this.#skipped === 1) return void this.#skipped--;
+    try {
+      const kept = this.#kept.pop();
+      const element = kept?.element.keep(kept.children);
+      if (!element) {
+        const value = this.#reader.finish();
+        this.#readers.pop();
+        this.#reader.accept(value);
+      } else if (this.#kept.length > 0) this.#kept[this.#kept.length - 1].children.push(element);
+      else readKept(this.#reader, element);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  result(): unknown {
+    if (this.#fault) throw this.#fault.error;
+    return this.#value;
+  }
+
+  get #reader(): ElementReader {
+    return this.#readers[this.#readers.length - 1];
+  }
+
+  #fail(error: unknown): void {
+    this.#fault = { error: this.#readers.reduceRight((located, reader) => reader.locate(located), error) };
+    this.#skipped = Infinity;
+  }
 }
 
-function fromGroup(group: readonly XmlElement[] | undefined, property: Property, options: DecodeOptions): unknown {
-  if (!group) return undefined;
-  const list = unwrappedList(property);
-  return list ? fromItems(group, list, options) : fromRepeated(group, property.shape, options);
-}
-
-function fromRepeated(group: readonly XmlElement[], shape: Shape, options: DecodeOptions): unknown {
-  if (group.length === 1) return fromXml(group[0], shape, options);
-  if (shape.kind === "any") return group.map((element) => fromXml(element, shape, options));
-  const hint = allows(shape, "array") ? "; put the items inside one such element" : "";
-  throw badInput(`the element stands ${group.length} times where one belongs${hint}`);
-}
-
-/** What a member is when XML gives no value: an attribute cannot be nil, and an empty bare list leaves no trace. */
-function absent(property: Property, present: boolean): unknown {
-  if (!present && !property.required) return undefined;
-  if (!present && unwrappedList(property)) return [];
-  return allows(property.shape, "null") || (present && property.shape.kind === "any") ? null : undefined;
-}
+export { findSharedName } from "./names.js";

@@ -1,15 +1,16 @@
-// Values to element trees: the mirror image of xml-decoder.ts.
+// Values to element trees: the mirror image of `decoder.ts`.
 import type { XmlHints } from "../../schema/json-schema.js";
 import { declaredMembers } from "../../schema/members.js";
 import { formatScalar } from "../text/scalars.js";
 import { ANY_NODE, asArray, itemOf, type SchemaNode } from "../../schema/shape.js";
 import { toText } from "../text/values.js";
 import { isRecord, setMember, type Members } from "../../schema/values.js";
-import { unwrappedList } from "./decoder.js";
+import { DEFAULT_ITEM_NAME, unwrappedList } from "./names.js";
 import type { XmlElement } from "./parser.js";
 import { isXmlName } from "./serializer.js";
+import { XSI_NAMESPACE } from "./tags.js";
 
-const NIL = { "xsi:nil": "true", "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance" };
+const NIL = { "xsi:nil": "true", "xmlns:xsi": XSI_NAMESPACE };
 
 /** Builds the element `name` for a value. A list here is always wrapped, since it must be one element. */
 export function toXml(value: unknown, node: SchemaNode, name: string): XmlElement {
@@ -18,7 +19,7 @@ export function toXml(value: unknown, node: SchemaNode, name: string): XmlElemen
   else asEntry(element);
 
   if (value === null || value === undefined) Object.assign(element.attributes, NIL);
-  else if (Array.isArray(value)) addItems(element, value, node, node.xml.wrapped ? name : "element");
+  else if (Array.isArray(value)) addItems(element, value, node, node.xml.wrapped ? name : DEFAULT_ITEM_NAME);
   else if (isRecord(value)) addMembers(element, value, node);
   else element.children.push(formatScalar(value));
   return element;

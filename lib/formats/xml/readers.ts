@@ -1,0 +1,293 @@
+// The readers of one element each: a scalar, a list or a record. The shape says which, and what each child must be.
+import { badInput } from "../../errors.js";
+import { allows, asArray, isStructured, itemOf, objectsOf, perShape, takesText } from "../../schema/shape.js";
+import type { ArrayShape, ObjectShape, Property, Shape } from "../../schema/shape.js";
+import { WEIGHTS, type Tally } from "../../schema/tally.js";
+import { setMember, within, type DecodeOptions, type Members } from "../../schema/values.js";
+import { fromOptionalText, fromText } from "../text/values.js";
+import { chooseObject, hasItemName, matchMember, unwrappedList, wrapsItems, type Match } from "./names.js";
+import type { Tag } from "./tags.js";
+
+export type XmlOptions = DecodeOptions & { readonly tally: Tally };
+
+/** What to do with a child: read it, pass over it, or keep it with its content and ask again when it is complete. */
+export type Next = ElementReader | "skip" | "keep";
+
+export interface ElementReader {
+  readonly element: Tag;
+  open(child: Tag): Next;
+  /** Takes the value of the child that was opened last. */
+  accept(value: unknown): void;
+  finish(): unknown;
+  /** Adds to an error the place of the child that is being read. */
+  locate(error: unknown): unknown;
+}
+
+/** Whether only an element's content can tell which reader it needs. */
+const isAmbiguous = /* @__PURE__ */ perShape((shape: Shape) => {
+  const readings = objectsOf(shape).length + Number(allows(shape, "array")) + Number(takesText(shape));
+  return allows(shape, "any") || readings > 1;
+});
+
+export function readerFor(element: Tag, shape: Shape, options: XmlOptions, isOptional = false): Next {
+  const anyCase = options.dialect === "genero";
+  const asScalar = (): Next => new ScalarReader(element, shape, options, isOptional);
+  if (element.isAttribute || !isStructured(shape) || element.isNil) return asScalar();
+  const array = asArray(shape);
+  if (isAmbiguous(shape)) {
+    const { children, hasDataAttributes } = element;
+    if (!children) return "keep";
+    const takesRecord = allows(shape, "any") || (allows(shape, "object") && !element.hasText);
+    if (children.length === 0 && takesText(shape) && !(takesRecord && hasDataAttributes)) return asScalar();
+    const holdsItems = array && children.length > 0 && children.every((one) => hasItemName(array.items, one, anyCase));
+    if (holdsItems && !hasDataAttributes) return new ListReader(element, array, options);
+  }
+  const object = chooseObject(element, shape, anyCase);
+  if (object) return new RecordReader(element, object, options, allows(shape, "any"));
+  return new ListReader(element, array as ArrayShape, options);
+}
+
+/** Passes a complete element to the reader of its parent. */
+export function readKept(parent: ElementReader, element: Tag): void {
+  const reader = parent.open(element);
+  if (typeof reader !== "string") parent.accept(readComplete(reader));
+}
+
+function readComplete(reader: ElementReader): unknown {
+  try {
+    for (const child of reader.element.children ?? []) readKept(reader, child);
+    return reader.finish();
+  } catch (error) {
+    throw reader.locate(error);
+  }
+}
+
+const NIL_WITH_CONTENT = "it is marked nil, but has content";
+
+/** Reads text, or an element that is marked nil. */
+class ScalarReader implements ElementReader {
+  readonly element: Tag;
+  readonly #shape: Shape;
+  readonly #options: XmlOptions;
+  readonly #isOptional: boolean;
+
+  constructor(element: Tag, shape: Shape, options: XmlOptions, isOptional: boolean) {
+    this.element = element;
+    this.#shape = shape;
+    this.#options = options;
+    this.#isOptional = isOptional;
+  }
+
+  open({ name }: Tag): never {
+    throw badInput(
+      this.element.isNil ? NIL_WITH_CONTENT : `it holds the element <${name.slice(0, 80)}> where text belongs`,
+    );
+  }
+
+  accept(): void {}
+
+  finish(): unknown {
+    const { element } = this;
+    const shape = this.#shape;
+    if (element.isNil) {
+      if (element.hasText) throw badInput(NIL_WITH_CONTENT);
+      return allows(shape, "null") || allows(shape, "any") ? null : undefined;
+    }
+    if (allows(shape, "bytes")) this.#options.tally.add(WEIGHTS.bytes);
+    return (this.#isOptional ? fromOptionalText : fromText)(element.text, shape, this.#options);
+  }
+
+  locate(error: unknown): unknown {
+    return error;
+  }
+}
+
+/** Where a list does not name its items, they may have any name, unless some have the published one. */
+class ListReader implements ElementReader {
+  readonly element: Tag;
+  readonly #array: ArrayShape;
+  readonly #options: XmlOptions;
+  readonly #items: unknown[] = [];
+  #isInItem = false;
+  #hasNamedItem = false;
+  #stranger: string | undefined;
+
+  constructor(element: Tag, array: ArrayShape, options: XmlOptions) {
+    this.element = element;
+    this.#array = array;
+    this.#options = options;
+    options.tally.add(1);
+  }
+
+  open(child: Tag): Next {
+    const array = this.#array;
+    const item = itemOf(array, this.#items.length);
+    const isNamed = (): boolean => hasItemName(item, child, this.#options.dialect === "genero");
+    if (isNamed() || (child.takeEntryKey() && isNamed())) this.#hasNamedItem = true;
+    else this.#stranger = child.name;
+    if (this.#stranger !== undefined && (array.namesItems || (this.#hasNamedItem && array.tuple.length === 0))) {
+      const expected = `<${item.xml.name ?? "element"}>${item.xml.namespace ? ` in ${item.xml.namespace}` : ""}`;
+      throw badInput(`it holds <${this.#stranger.slice(0, 80)}> among its items, which are ${expected}`);
+    }
+    this.#isInItem = true;
+    return readerFor(child, item.shape, this.#options);
+  }
+
+  accept(value: unknown): void {
+    this.#items.push(value);
+    this.#isInItem = false;
+  }
+
+  finish(): unknown[] {
+    if (this.element.hasText) throw badInput("it holds text where one element per item should be");
+    return this.#items.slice();
+  }
+
+  locate(error: unknown): unknown {
+    return this.#isInItem ? within(this.#items.length, error) : error;
+  }
+}
+
+/** A strict record's validator refuses any undeclared name, so it needs to see only a few. */
+const MOST_UNDECLARED_NAMES = 20;
+
+/** The elements that have come for one member. */
+interface Filling {
+  readonly name: string;
+  readonly values: unknown[];
+  /** Whether the values are a list's items. */
+  readonly isList: boolean;
+}
+
+class RecordReader implements ElementReader {
+  readonly element: Tag;
+  readonly #object: ObjectShape;
+  readonly #options: XmlOptions;
+  /** Whether text beside attributes is a member, as where the schema says nothing. */
+  readonly #takesText: boolean;
+  readonly #fillings = new Map<string, Filling>();
+  #nearMatches: [Tag, Match][] | undefined;
+  #current: Filling | undefined;
+  #layout = 0;
+
+  constructor(element: Tag, object: ObjectShape, options: XmlOptions, takesText: boolean) {
+    this.element = element;
+    this.#object = object;
+    this.#options = options;
+    this.#takesText = takesText;
+    options.tally.add(1);
+  }
+
+  open(child: Tag): Next {
+    const match = this.#match(child) ?? (child.takeEntryKey() ? this.#match(child) : undefined);
+    if (!match) return this.#openUndeclared(child);
+    if (match.isExact) return this.#openMember(child, match);
+    if (!child.children) return "keep";
+    (this.#nearMatches ??= []).push([child, match]);
+    return "skip";
+  }
+
+  accept(value: unknown): void {
+    this.#current?.values.push(value);
+    this.#current = undefined;
+  }
+
+  finish(): Members {
+    const { element } = this;
+    const hasOnlyText = this.#takesText && element.children?.length === 0;
+    if (element.hasText && !hasOnlyText) throw badInput("it holds text where its members should be");
+    for (const attribute of element.attributes) readKept(this, attribute);
+    if (this.#nearMatches) this.#readNearMatches(this.#nearMatches);
+
+    const record: Members = {};
+    const fillings = this.#fillings;
+    for (const property of this.#object.properties) {
+      const filling = fillings.get(property.name);
+      const value = (filling && valueOf(filling)) ?? this.#absent(property, filling !== undefined);
+      if (value !== undefined) setMember(record, property.name, value);
+    }
+    for (const filling of this.#object.others ? fillings.values() : []) {
+      const value = this.#object.byName.has(filling.name) ? undefined : valueOf(filling);
+      if (value !== undefined) setMember(record, filling.name, value);
+    }
+    if (element.hasText) record["#text"] = element.text;
+    return record;
+  }
+
+  locate(error: unknown): unknown {
+    const current = this.#current;
+    return current ? within(current.name, current.isList ? within(current.values.length, error) : error) : error;
+  }
+
+  #match(child: Tag): Match | undefined {
+    return matchMember(this.#object, child, this.#options.dialect === "genero");
+  }
+
+  #openMember(child: Tag, { spelling: { property, holds } }: Match): Next {
+    const { name, shape } = property;
+    const list = holds === "value" ? null : asArray(shape);
+    if (list && holds === "either" && !child.children) return "keep";
+    if (!list || (holds === "either" && wrapsItems(child, list, this.#options.dialect === "genero"))) {
+      this.#fill(name, shape, false);
+      return readerFor(child, shape, this.#options, !property.required);
+    }
+    return readerFor(child, itemOf(list, this.#fill(name, shape, true).values.length).shape, this.#options);
+  }
+
+  /** Makes a member the current one. Only a list's items and a value of no stated type may be repeated. */
+  #fill(name: string, shape: Shape, isList: boolean): Filling {
+    let filling = this.#fillings.get(name);
+    if (!filling) this.#fillings.set(name, (filling = { name, values: [], isList }));
+    this.#current = filling;
+    if (filling.values.length === 0 || shape.kind === "any" || (isList && filling.isList)) return filling;
+    const hint = allows(shape, "array") ? "; put the items inside one such element" : "";
+    throw badInput(`the element stands more than once where one belongs${hint}`);
+  }
+
+  #openUndeclared(child: Tag): Next {
+    const { additional, others, byName } = this.#object;
+    if (!others || child.isReserved) return "skip";
+    const fillings = this.#fillings;
+    let name = child.localName;
+    if (child.isAttribute && (byName.has(name) || fillings.has(name))) name = `@${child.name}`;
+    else if (byName.has(name)) name = child.name === name ? `{${child.namespace}}${name}` : child.name;
+
+    if (!additional) {
+      if (fillings.size < byName.size + MOST_UNDECLARED_NAMES)
+        fillings.set(name, { name, values: [""], isList: false });
+      return "skip";
+    }
+    if (!fillings.has(name)) this.#layout = this.#options.tally.addMember(this.#layout, fillings.size, name);
+    this.#fill(name, additional.shape, false);
+    return readerFor(child, additional.shape, this.#options);
+  }
+
+  /** A member that nothing matched exactly takes its best near matches. The rest are undeclared. */
+  #readNearMatches(nearMatches: [Tag, Match][]): void {
+    const chosen = new Map<Property, Match>();
+    for (const [tag, match] of nearMatches.sort(([, first], [, second]) => second.fit - first.fit)) {
+      const { property } = match.spelling;
+      if (!this.#fillings.has(property.name)) chosen.set(property, match);
+      const isChosen = chosen.get(property)?.fit === match.fit;
+      // Beside its bare items, a list's wrapper is refused rather than dropped with its content.
+      const isWrapper = !tag.isAttribute && match.spelling.holds === "value" && unwrappedList(property) !== null;
+      const reader = isChosen || isWrapper ? this.#openMember(tag, match) : this.#openUndeclared(tag);
+      if (typeof reader !== "string") this.accept(readComplete(reader));
+    }
+  }
+
+  /** What a member is when XML gives no value: an attribute cannot be nil, and an empty bare list leaves no trace. */
+  #absent(property: Property, isPresent: boolean): unknown {
+    const { shape, required } = property;
+    const isNullable = allows(shape, "null");
+    if (isPresent) return isNullable || shape.kind === "any" ? null : undefined;
+    const isNull = isNullable && (required || this.#options.dialect === "genero");
+    const value = required && unwrappedList(property) ? [] : isNull ? null : undefined;
+    if (value !== undefined) this.#options.tally.add(1);
+    return value;
+  }
+}
+
+function valueOf({ values, isList }: Filling): unknown {
+  return isList || values.length > 1 ? values.slice() : values[0];
+}
