@@ -8,12 +8,11 @@ await app.register(cors, { origin: ["https://app.example"] });
 
 // onRequest comes before Fastify reads the body, and after the hooks of the plugins above.
 app.addHook("onRequest", (request, reply, done) => {
-  let isOurs = true;
-  engine.middleware(request.raw, reply.raw, () => (isOurs = false));
-  if (isOurs) {
+  if (engine.owns(request.raw)) {
     // Fastify keeps pending headers to itself. On Node's response, the engine merges them with its own.
     for (const [name, value] of Object.entries(reply.getHeaders())) reply.raw.setHeader(name, value ?? "");
     reply.hijack();
+    engine.listener(request.raw, reply.raw);
   }
   done();
 });
