@@ -1,1 +1,0 @@
-export { writeAndClose } from "../feeds/save.js";
