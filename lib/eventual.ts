@@ -32,3 +32,18 @@ export function attempt<Value>(
   }
   return isThenable(value) ? Promise.resolve(value).catch(recover) : value;
 }
+
+/** As `Promise.try(step).then(done, failed)`, without a promise unless the step makes one. */
+export function settle<Value, Next>(
+  step: () => Eventual<Value>,
+  done: (value: Value) => Eventual<Next>,
+  failed: (thrown: unknown) => Eventual<Next>,
+): Eventual<Next> {
+  let value: Eventual<Value>;
+  try {
+    value = step();
+  } catch (thrown) {
+    return failed(thrown);
+  }
+  return isThenable(value) ? Promise.resolve(value).then(done, failed) : done(value);
+}

@@ -40,7 +40,7 @@ export interface HandledRequest {
 export class WebServiceEngine {
   readonly #settings: EngineSettings;
   readonly #queue: RequestQueue;
-  readonly #services = new Services();
+  readonly #services: Services;
   #server: OwnServer | null = null;
   #port: number;
   #starting: Promise<void> | null = null;
@@ -49,6 +49,7 @@ export class WebServiceEngine {
   /** Throws -15511 for an option that is unknown or unusable. */
   constructor(options: EngineOptions = {}) {
     this.#settings = resolveOptions(options);
+    this.#services = new Services(this.#settings);
     this.#queue = new RequestQueue(this.#settings);
     this.#port = this.#settings.port;
   }
@@ -221,8 +222,8 @@ export class WebServiceEngine {
     this.#services.answerCatalog(exchange);
   }
 
-  #answer({ exchange, scope }: TrackedRequest, mount: Mount | null): Eventual<number> {
-    return scope.runInAsyncScope(() => this.#services.answer(exchange, mount));
+  #answer({ exchange, request, scope }: TrackedRequest, mount: Mount | null): Eventual<number> {
+    return scope.runInAsyncScope(() => this.#services.answer(exchange, request, mount));
   }
 
   /** A handler that hangs must not hold up the loop once its request has ended. */

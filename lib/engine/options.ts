@@ -8,7 +8,7 @@ import { badOption, checkKeys, checkType, chooseOption, resolveAmounts } from ".
 import type { HttpServiceRequest } from "../request/http-service-request.js";
 import type { RequestSettings, TimeoutSeconds } from "../exchange/settings.js";
 import { DEFAULT_FORMATS, type DefaultFormat } from "../rest/declare/payloads.js";
-import type { MismatchStatus } from "../rest/route/mismatch.js";
+import type { MismatchStatus } from "../rest/declare/service-options.js";
 
 /** The limits of one request, and of all together. */
 export interface EngineLimits extends Limits {

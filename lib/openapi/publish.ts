@@ -7,6 +7,7 @@ import { parseQuery } from "../formats/form/format.js";
 import { decodeFragment } from "../headers/charsets.js";
 import type { Exchange } from "../exchange/exchange.js";
 import { mayAnswer, sendWhole } from "../exchange/response/response.js";
+import type { HttpServiceRequest } from "../request/http-service-request.js";
 import { authorize } from "../rest/call/authorize.js";
 import { toNames } from "../rest/declare/operation.js";
 import type { Service } from "../rest/route/service.js";
@@ -56,19 +57,23 @@ export async function finishedDocument(
 }
 
 /** Gives Genero's status. Whatever goes wrong has been answered. */
-export async function answerDescription(service: Service, prefix: string, exchange: Exchange): Promise<number> {
+export async function answerDescription(
+  service: Service,
+  prefix: string,
+  exchange: Exchange,
+  request: HttpServiceRequest,
+): Promise<number> {
   const { search } = exchange.target;
   const valueOf = (wanted: string): string | null =>
     parseQuery(search, decodeFragment).find(({ name }) => name === wanted)?.value || null;
   const [subject, format] = (SUBJECT.exec(search)?.[1] ?? "").split(".");
   try {
-    service.cors?.admit(exchange);
     if (subject === "docs") {
       await sendPage(exchange, service, valueOf("docs") ?? "", valueOf("version"));
       return ServiceCode.served;
     }
     const scopes = toNames(service.openApi.scope);
-    if (scopes.length > 0) await authorize(service, scopes, exchange);
+    if (scopes.length > 0) await authorize(service, scopes, exchange, request);
     const value =
       subject === "version"
         ? { list: service.versions, default: service.options.version }

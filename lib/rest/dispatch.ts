@@ -1,124 +1,148 @@
-// The path of a request through a service: match, admit, bind, call, reply.
+// The path of a request through a service: match, admit, bind, run, reply, send.
 import { ServiceCode } from "../errors.js";
-import type { Exchange } from "../exchange/exchange.js";
-import { mayAnswer, sendWhole } from "../exchange/response/response.js";
-import { authorize } from "./call/authorize.js";
+import { after, settle, type Eventual } from "../eventual.js";
+import type { Reply } from "../exchange/response/reply.js";
 import { bindBody } from "./bind/body.js";
 import { bindFields } from "./bind/fields.js";
-import { Call } from "./call/call.js";
+import { authorize } from "./call/authorize.js";
+import { Call, type Conclude } from "./call/call.js";
+import { contextOf } from "./call/context.js";
+import { hookStep } from "./call/hook-step.js";
+import { Stage } from "./call/stage.js";
 import { RestError } from "./declare/context.js";
-import { after, attempt, type Eventual } from "../eventual.js";
-import { HookAnswer, obey, runHook } from "./declare/hooks.js";
-import { findMatch } from "./route/match.js";
-import { reply } from "./reply/reply.js";
-import { discardResult } from "./reply/results.js";
+import type { Endpoint } from "./declare/endpoint.js";
+import type { DeclaredOperation } from "./declare/operation.js";
+import type { ServiceOptions } from "./declare/service-options.js";
+import { interceptAround } from "./intercept.js";
+import { mapFailures } from "./reply/errors.js";
+import { makeReply } from "./reply/reply.js";
+import { discardResult, keepResult } from "./reply/results.js";
+import { findMatch, type Arrival, type Match } from "./route/match.js";
 import type { Service } from "./route/service.js";
 
-/** Serves a request under a service's `prefix`, and gives Genero's status. Whatever goes wrong has been answered. */
-export function dispatch(service: Service, prefix: string, exchange: Exchange): Eventual<number> {
-  return attempt(
-    () => {
-      const isAllowedOrigin = service.cors?.admit(exchange) ?? false;
-      return after(findMatch(service, prefix, exchange, isAllowedOrigin), (match) => {
-        if (!match) return ServiceCode.served;
-        exchange.operation = match.endpoint.name;
-        if (isAllowedOrigin) service.cors?.expose(exchange, match.endpoint);
-        return run(new Call(exchange, service, prefix, match, answer));
-      });
-    },
-    (error) => recover(exchange, error),
-  );
+/** What the calls of one operation do, with no step for a feature that it does not use. */
+interface Plan {
+  /** From the match to the handler's result, or to an error of the program's choice. */
+  readonly operate: Stage;
+  readonly conclude: Conclude;
 }
 
-function run(call: Call): Eventual<number> {
-  const result = attempt(
-    () => after(admit(call), () => invoke(call)),
-    (error) => {
-      if (error instanceof RestError) return error;
-      call.endFlush?.();
-      throw error;
-    },
+function planFor(endpoint: Endpoint, { preProcessing, postProcessing }: ServiceOptions): Plan {
+  const admit = [endpoint.operation.limits !== null && applyLimits, endpoint.scopes.length > 0 && checkScope];
+  const run = [
+    preProcessing?.request && hookStep("Preprocessing", preProcessing.request),
+    endpoint.fields.length > 0 && bindFields,
+    endpoint.inputs.length > 0 && bindBody,
+    runHandler,
+  ];
+  const reply = new Stage(
+    [postProcessing?.response && hookStep("Postprocessing", postProcessing.response), makeReply],
+    (call) => call.isReplied,
   );
-  return after(result, (given) => {
-    if (call.endFlush) {
-      call.endFlush();
-      return ServiceCode.flushed;
-    }
-    call.exchange.endAfterBatch();
-    return answer(call, given);
+  const conclude: Conclude = (call) => reply.run(call, send, fail);
+  if (endpoint.interceptors.length === 0) return { operate: new Stage([...admit, ...run], isDecided), conclude };
+
+  // Interceptors have to know whether the result passes its checks, so a success is turned into its reply inside them.
+  const core = new Stage([...run, (call) => reply.run(call, () => {}, rethrow)], isDecided);
+  const intercept = interceptAround((call) => core.run(call, () => {}, rethrow));
+  return { operate: new Stage([...admit, intercept], isDecided), conclude };
+}
+
+/** Serves the requests of one service. */
+export class Dispatcher {
+  readonly #plans: ReadonlyMap<DeclaredOperation, Plan>;
+
+  constructor(service: Service) {
+    this.#plans = new Map(service.endpoints.map((one) => [one.operation, planFor(one, service.options)]));
+  }
+
+  /** Serves a request, and gives Genero's status. Whatever goes wrong has been answered. */
+  dispatch(arrival: Arrival): Eventual<number> {
+    return settle(
+      () => after(receive(arrival), (isAllowedOrigin) => findMatch(arrival, isAllowedOrigin)),
+      (found) => ("endpoint" in found ? this.#call(arrival, found) : answerOptions(arrival, found)),
+      (thrown) => arrival.exchange.fail(thrown),
+    );
+  }
+
+  #call(arrival: Arrival, match: Match): Eventual<number> {
+    const { operate, conclude } = this.#plans.get(match.endpoint.operation) as Plan;
+    const call = new Call(arrival, match, conclude);
+    call.exchange.describe(match.endpoint.identity);
+    mapFailures(arrival, match);
+    return operate.run(call, finish, recover);
+  }
+}
+
+/** Does what any request to a service needs, matched or not. Says whether CORS allows the request's origin. */
+export function receive(arrival: Arrival): Eventual<boolean> {
+  const { service, exchange } = arrival;
+  exchange.describe(service.identity);
+  mapFailures(arrival, null);
+  return service.cors?.allowOrigin(exchange) ?? false;
+}
+
+function answerOptions({ exchange }: Arrival, reply: Reply): Eventual<number> {
+  return after(exchange.response.sendLast(reply), () => ServiceCode.served);
+}
+
+function isDecided(call: Call): boolean {
+  return call.isDecided;
+}
+
+function applyLimits({ exchange, endpoint }: Call): void {
+  exchange.useLimits(endpoint.operation.limits ?? {});
+}
+
+function checkScope(call: Call): Eventual<void> {
+  return after(authorize(call.service, call.endpoint.scopes, call.exchange, call.request), (caller) => {
+    call.caller = caller;
   });
 }
 
-/** Checks the caller's scope, then lets the service's first hook have its say. */
-function admit(call: Call): Eventual<void> {
-  const { service, endpoint, exchange } = call;
-  const hook = service.options.preProcessing?.request;
-  if (endpoint.scopes.length === 0 && !hook) return;
-  return after(endpoint.scopes.length > 0 ? authorize(service, endpoint.scopes, exchange) : null, (admission) => {
-    Object.assign(call, admission);
-    if (hook)
-      return after(
-        runHook("Preprocessing", () => hook(call)),
-        (outcome) => obey("Preprocessing", outcome),
-      );
-  });
-}
-
-function invoke(call: Call): unknown {
-  // A hook may have answered, or chosen an error; and a handler is not run for a client that has gone.
-  const isSettled = (): boolean => call.chosenError !== null || call.exchange.answer !== "none" || call.exchange.closed;
-  if (isSettled()) return undefined;
+function runHandler(call: Call): Eventual<void> {
   const { handler } = call.endpoint.operation;
-  const bound = after(bindFields(call), () => bindBody(call));
-  return after(bound, () => (isSettled() ? undefined : handler(call.params, call)));
+  return after(handler(call.params, contextOf(call)), (given) => keepResult(call, given));
 }
 
-/** Sends a handler's result, or its error. */
-function answer(call: Call, given: unknown): Eventual<number> {
+/** Answers for the operation, unless it has flushed its answer already. */
+function finish(call: Call): Eventual<number> {
+  if (!call.isFlushed) return call.conclude();
+  call.releaseUploads();
+  return ServiceCode.flushed;
+}
+
+/** A `RestError` is the operation's answer. Anything else that it throws is a failure. */
+function recover(call: Call, thrown: unknown): Eventual<number> {
+  return settle(
+    () => (thrown instanceof RestError ? call.chooseError(thrown) : rethrow(call, thrown)),
+    () => finish(call),
+    (failure) => {
+      call.releaseUploads();
+      return fail(call, failure);
+    },
+  );
+}
+
+function send(call: Call): Eventual<number> {
   const { exchange } = call;
-  const result = given instanceof RestError ? undefined : given;
   const outcome = (): number => exchange.failure?.code ?? ServiceCode.served;
-  if (exchange.failure || exchange.answer !== "none" || exchange.outgoing.headersSent) {
-    discardResult(call, result);
-    return outcome();
-  }
-  return attempt(
-    () => {
-      if (given instanceof RestError) call.setRestError(given.status, given.value);
-      return after(
-        after(postProcess(call), () => reply(call, result)),
-        outcome,
-      );
-    },
-    (error) => {
-      discardResult(call, result);
-      return recover(exchange, error);
-    },
+  const reply = exchange.response.isAnswered ? null : call.takeReply();
+  // What the reply was not made of will never be sent.
+  discardResult(call);
+  if (!reply) return outcome();
+  return settle(
+    () => (call.isFlushed ? exchange.response.send(reply) : exchange.response.sendLast(reply)),
+    outcome,
+    (thrown) => exchange.fail(thrown),
   );
 }
 
-function postProcess(call: Call): Eventual<void> {
-  const hook = call.service.options.postProcessing?.response;
-  if (!hook) return;
-  return attempt(
-    () =>
-      after(
-        runHook("Postprocessing", () => hook(call)),
-        (outcome) => obey("Postprocessing", outcome),
-      ),
-    (error) => {
-      if (!(error instanceof RestError)) throw error;
-      call.setRestError(error.status, error.value);
-    },
-  );
+function fail(call: Call, thrown: unknown): number {
+  discardResult(call);
+  return call.exchange.fail(thrown);
 }
 
-function recover(exchange: Exchange, error: unknown): number {
-  if (!(error instanceof HookAnswer)) return exchange.fail(error);
-  try {
-    if (mayAnswer(exchange, error.status)) sendWhole(exchange, error.status, error.reason, null);
-    return ServiceCode.served;
-  } catch (misuse) {
-    return exchange.fail(misuse);
-  }
+function rethrow(_: Call, thrown: unknown): never {
+  throw thrown;
 }

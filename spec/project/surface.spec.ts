@@ -15,15 +15,18 @@ test("the main entry exports these names and no others", () => {
   assert.deepEqual(
     Object.keys(main).sort(),
     words(
-      "HttpPart HttpServiceRequest ServiceCode ServiceError WebServiceEngine operation readMultipart writeMultipart ws",
+      `HttpPart HttpServiceRequest RestError ServiceCode ServiceError WebServiceEngine interceptor operation
+      readMultipart writeMultipart ws`,
     ),
   );
   assert.deepEqual(
     exportedTypes("lib/index.ts"),
     words(`Attribute Context DeclaredError EngineOptions EngineStats Limits MultipartBody MultipartParser
       MultipartPart NameValue OpenApiDocument Operation OutgoingPart ReadMultipartOptions RequestEndEvent
-      RequestStartEvent ResponseCookie RestError ReturnedFile ReturnedStream Schema ServiceOptions UploadedFile
-      UploadedStream WriteMultipartOptions XmlElement XmlElementInit XmlEvent XmlReader XmlWriter`),
+      RequestStartEvent ResponseCookie ReturnedFile ReturnedStream Schema ServiceOptions UploadedFile
+      UploadedStream WriteMultipartOptions XmlElement XmlElementInit XmlEvent XmlReader XmlWriter Arguments Checked
+      DecimalOptions DecimalSchema Declaration EngineFetch EventsOptions Handler InputIssue Interceptor
+      InterceptorOptions MappedError Next Outcome Result Throws`),
   );
 });
 
@@ -37,32 +40,63 @@ test("the client entry exports these names, in Node as in a browser", () => {
   );
 });
 
-/** Every import under a folder: `target` is a package's name, or a path from the project's root. */
+const sourcesUnder = (folder) =>
+  readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((name) => /\.(?:ts|cjs)$/.test(name))
+    .map((name) => join(folder, name).replaceAll(sep, "/"));
+
+/** Every import under a folder, those of types too: `target` is a package's name, or a path from the project's root. */
 function importsUnder(folder) {
-  const files = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".ts"));
-  return files.flatMap((name) => {
-    const file = join(folder, name).replaceAll(sep, "/");
-    return [...read(file).matchAll(/(?:\bfrom |^import |\bimport\(|\blazy<.*>\()"([^"]+)"/gm)].map(([, specifier]) => ({
+  return sourcesUnder(folder).flatMap((file) =>
+    [
+      ...read(file).matchAll(
+        /(?:^(?:import|export|\}) [^"\n]*?\bfrom |^\} from |^import |\bimport\(|\brequire\()"([^"]+)"/gm,
+      ),
+    ].map(([, specifier]) => ({
       file,
       target: specifier.startsWith(".")
-        ? relative(".", join(dirname(file), specifier)).replaceAll(sep, "/")
+        ? relative(".", join(dirname(file), specifier))
+            .replaceAll(sep, "/")
+            .replace(/\.js$/, ".ts")
         : specifier,
-    }));
-  });
+    })),
+  );
 }
 
-const LAYERS = ["generator", "client", "engine", "openapi", "rest", "request", "multipart", "codecs", "headers"];
+/** From the top. A file belongs to the last entry that its path starts with, and the files in lib/ itself stand below all. */
+const LAYERS = `engine openapi rest rest/bind rest/reply rest/call rest/route rest/declare request exchange generator
+  client multipart formats schema headers`.split(/\s+/);
 const library = importsUnder("lib").filter(({ file }) => file !== "lib/index.ts");
-/** The files at the top of lib/ are shared by all, and so stand below all. */
-const depthOf = (path) => (path.split("/").length > 2 ? LAYERS.indexOf(path.split("/")[1]) : LAYERS.length);
+const internal = library.filter(({ target }) => target.startsWith("lib/"));
+const depthOf = (path) =>
+  path.split("/").length > 2 ? LAYERS.findLastIndex((layer) => path.startsWith(`lib/${layer}/`)) : LAYERS.length;
 
 test("imports point down the layers", () => {
-  const internal = library.filter(({ target }) => target.endsWith(".js"));
   assert.ok(internal.length > 300);
   assert.deepEqual(
-    internal.filter(
-      ({ file, target }) => !target.startsWith("lib/") || depthOf(file) < 0 || depthOf(target) < depthOf(file),
-    ),
+    internal.filter(({ file, target }) => depthOf(file) < 0 || depthOf(target) < depthOf(file)),
+    [],
+  );
+});
+
+test("no files import each other in a circle, even for types", () => {
+  const circles = [];
+  const finished = new Set();
+  const visit = (path) => {
+    const last = path.at(-1);
+    if (path.indexOf(last) < path.length - 1) return circles.push(path.slice(path.indexOf(last)).join(" > "));
+    if (finished.has(last)) return;
+    for (const { file, target } of internal) if (file === last) visit([...path, target]);
+    finished.add(last);
+  };
+  for (const { file } of internal) visit([file]);
+  assert.deepEqual(circles, []);
+});
+
+test("no folder of the library holds more than 16 files", () => {
+  const folders = sourcesUnder("lib").map((file) => dirname(file));
+  assert.deepEqual(
+    [...new Set(folders)].filter((folder) => folders.filter((other) => other === folder).length > 16),
     [],
   );
 });
@@ -71,11 +105,10 @@ for (const [title, source, forbidden] of [
   [
     "the client and the generator know nothing of the server",
     /^lib\/(client|generator)\//,
-    /^lib\/(engine|openapi|rest|request)\//,
+    /^lib\/(engine|openapi|rest|request|exchange)\//,
   ],
   ["only the client's Node entry imports Node's modules", /^lib\/client\/(?!node\.ts)/, /^node:/],
-  ["nothing but the engine and the request layer touches node:http", /^lib\/(?!engine|request)/, /^node:(http|net)/],
-  ["the engine knows no wire format", /^lib\/engine\//, /^lib\/codecs\//],
+  ["the engine knows no wire format", /^lib\/engine\//, /^lib\/formats\//],
 ]) {
   test(title, () =>
     assert.deepEqual(
@@ -86,10 +119,11 @@ for (const [title, source, forbidden] of [
 }
 
 test("the library imports no development dependency, and uses each runtime one", () => {
-  const packages = new Set(
-    library.map(({ target }) => target).filter((target) => !/^(lib\/|node:|http-service-engine)/.test(target)),
-  );
-  assert.deepEqual([...packages].sort(), Object.keys(JSON.parse(read("package.json")).dependencies));
+  const packages = library
+    .map(({ target }) => target)
+    .filter((target) => !/^(lib\/|node:|http-service-engine)/.test(target))
+    .map((target) => /^(?:@[^/]+\/)?[^/]+/.exec(target)[0]);
+  assert.deepEqual([...new Set(packages)].sort(), Object.keys(JSON.parse(read("package.json")).dependencies));
 });
 
 test("demos and benchmarks use the public entries only", () => {

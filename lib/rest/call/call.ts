@@ -1,164 +1,139 @@
 import { misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
+import type { Eventual } from "../../eventual.js";
 import type { Exchange } from "../../exchange/exchange.js";
+import { releaseContent, type Reply } from "../../exchange/response/reply.js";
 import type { HttpServiceRequest } from "../../request/http-service-request.js";
 import { RestError, type Context } from "../declare/context.js";
 import type { Endpoint } from "../declare/endpoint.js";
-import { after, isThenable, type Eventual } from "../../eventual.js";
 import type { UploadedFile } from "../declare/files.js";
-import type { Match } from "../route/match.js";
-import { describeIssues } from "../../schema/prepared-schema.js";
+import type { Arrival, Match } from "../route/match.js";
 import type { Service } from "../route/service.js";
-import { checkErrorStatus } from "../declare/throws.js";
+import type { Caller } from "./authorize.js";
+import { ChosenError } from "./chosen-error.js";
 
-/** An error that has been set, with its value as its schema gives it. */
-export interface ChosenError {
-  readonly status: number;
-  readonly value: Eventual<unknown>;
-}
+/** Turns a call's result or chosen error into its reply and sends that. Gives Genero's status, and never fails. */
+export type Conclude = (call: Call) => Eventual<number>;
 
-const NO_SCOPES: readonly string[] = [];
-
-/** One run of an operation. The handler sees it as its `Context`; the other members are the dispatcher's. */
-export class Call implements Context {
-  readonly exchange: Exchange;
+/** One run of an operation: what its steps have found so far, and what the program has chosen. */
+export class Call implements Arrival {
   readonly service: Service;
-  readonly endpoint: Endpoint;
+  readonly prefix: string;
+  readonly exchange: Exchange;
+  readonly request: HttpServiceRequest;
   readonly match: Match;
-  /** The handler's arguments, as they are bound. */
+  readonly endpoint: Endpoint;
+
+  // Each of these is filled in by one step.
+  caller: Caller | null = null;
+  locals: object | null = null;
   readonly params: Record<string, unknown> = {};
-  scope: string | null = null;
-  scopes = NO_SCOPES;
-  noRequestBody = true;
   uploads: UploadedFile[] | null = null;
-  chosenError: ChosenError | null = null;
-  chosenStatus: number | null = null;
-  /** By the name of the result. */
-  chosenTypes: Map<string, string> | null = null;
-  /** Set by `flush`: lets the uploads go. */
-  endFlush: (() => void) | null = null;
-  readonly #prefix: string;
-  readonly #answer: (call: Call, result: unknown) => Eventual<number>;
+  context: Context | null = null;
+  result: unknown;
+  reply: Reply | null = null;
 
-  constructor(
-    exchange: Exchange,
-    service: Service,
-    prefix: string,
-    match: Match,
-    answer: (call: Call, result: unknown) => Eventual<number>,
-  ) {
-    this.exchange = exchange;
+  readonly #conclude: Conclude;
+  #error: ChosenError | null = null;
+  #status: number | null = null;
+  #types: Map<string, string> | null = null;
+  #releaseUploads: (() => void) | null = null;
+  #ending: AbortController | null = null;
+
+  constructor({ service, prefix, exchange, request }: Arrival, match: Match, conclude: Conclude) {
     this.service = service;
-    this.endpoint = match.endpoint;
+    this.prefix = prefix;
+    this.exchange = exchange;
+    this.request = request;
     this.match = match;
-    this.#prefix = prefix;
-    this.#answer = answer;
+    this.endpoint = match.endpoint;
+    this.#conclude = conclude;
   }
 
-  get request(): HttpServiceRequest {
-    return this.exchange.request;
+  get chosenError(): ChosenError | null {
+    return this.#error;
   }
 
+  get chosenStatus(): number | null {
+    return this.#status;
+  }
+
+  /** The Content-Types that the program has chosen, by the name of the result. */
+  get chosenTypes(): ReadonlyMap<string, string> | null {
+    return this.#types;
+  }
+
+  get isFlushed(): boolean {
+    return this.#releaseUploads !== null;
+  }
+
+  /** Whether no reply is left to make: there is one, the program has answered by hand, or the exchange has failed. */
+  get isReplied(): boolean {
+    return this.reply !== null || this.exchange.failure !== null || this.exchange.response.isAnswered;
+  }
+
+  /** Whether the answer is settled without the handler, which then does not run. */
+  get isDecided(): boolean {
+    return this.#error !== null || this.isFlushed || this.isReplied;
+  }
+
+  /** The exchange's signal. That of an event stream also aborts when the engine stops, as nothing else would end it. */
   get signal(): AbortSignal {
-    return this.exchange.signal;
+    if (!this.endpoint.events) return this.exchange.signal;
+    if (!this.#ending) {
+      const ending = (this.#ending = new AbortController());
+      this.exchange.onInterrupt(() => ending.abort(this.exchange.failure));
+      this.exchange.onStopping(() => ending.abort());
+    }
+    return this.#ending.signal;
   }
 
-  get media(): string | null {
-    const [usual] = this.endpoint.consumes;
-    return usual === undefined ? this.match.mediaType : (this.exchange.body.mediaType ?? usual);
+  /** Makes the answer an error, in place of any reply so far. Throws -15570 for a value that it does not declare. */
+  chooseError(error: RestError): void {
+    if (error === this.#error) return;
+    const { endpoint } = this;
+    const isChecked = error instanceof ChosenError && error.isFor(endpoint);
+    this.#error = isChecked ? error : new ChosenError(error.status, error.value, endpoint, endpoint.errors);
+    releaseContent(this.takeReply()?.content ?? null);
   }
 
-  get responseMedia(): string | null {
-    return this.match.mediaType;
+  chooseStatus(status: number): void {
+    if (Number.isInteger(status) && status >= 200 && status <= 299) this.#status = status;
+    else throw new ServiceError(ServiceCode.successStatusOutOfRange, `setRestStatus takes 200 to 299, not ${status}`);
   }
 
-  get baseUrl(): string {
-    return this.exchange.urlOf(this.#prefix);
+  chooseType(contentType: string, part: string | undefined): void {
+    const { name, outputs, givesParts } = this.endpoint;
+    const output = part === undefined && !givesParts ? outputs[0] : outputs.find((one) => one.name === part);
+    if (!output) {
+      const names = outputs.map((one) => quote(one.name)).join(", ") || "none";
+      throw misuse(`setContentType must name one of the bodies that ${name} returns: ${names}`);
+    }
+    (this.#types ??= new Map()).set(output.name, contentType);
   }
 
-  get requestUrl(): string {
-    return this.request.getUrl();
+  /** Hands the reply over, with the duty to send or release it. */
+  takeReply(): Reply | null {
+    const { reply } = this;
+    this.reply = null;
+    return reply;
   }
 
-  get requestPath(): string {
-    return this.endpoint.path.text;
+  /** Makes the reply, if there is none yet, and sends it. */
+  conclude(): Eventual<number> {
+    return this.#conclude(this);
   }
 
-  get requestVerb(): string {
-    return this.exchange.method;
+  /** Answers with a result now, and keeps the uploads until `releaseUploads`. */
+  flush(result: unknown): Eventual<number> {
+    if (this.isFlushed) throw misuse("The operation has already been flushed");
+    this.#releaseUploads = this.exchange.files.hold();
+    if (result instanceof RestError) this.chooseError(result);
+    else this.result = result;
+    return this.conclude();
   }
 
-  get requestOperation(): string {
-    return this.endpoint.name;
-  }
-
-  get version(): string | null {
-    return this.match.version;
-  }
-
-  get remoteAddress(): string | null {
-    return this.request.getRemoteAddress();
-  }
-
-  // The methods are getters, so that a handler can destructure them and one that does not use them pays nothing.
-
-  get setRestError(): (status: number, value?: unknown) => RestError {
-    return (status, value) => {
-      this.chosenError = { status, value: this.#checkErrorValue(status, value) };
-      return new RestError(status, value);
-    };
-  }
-
-  get error(): (status: number, value?: unknown) => RestError {
-    return (status, value) => {
-      void this.#checkErrorValue(status, value);
-      return new RestError(status, value);
-    };
-  }
-
-  get setRestStatus(): Context["setRestStatus"] {
-    return (status) => {
-      if (Number.isInteger(status) && status >= 200 && status <= 299) this.chosenStatus = status;
-      else throw new ServiceError(ServiceCode.successStatusOutOfRange, `setRestStatus takes 200 to 299, not ${status}`);
-    };
-  }
-
-  get setContentType(): Context["setContentType"] {
-    return (contentType, part) => {
-      const { outputs, givesParts } = this.endpoint;
-      const output = part === undefined && !givesParts ? outputs[0] : outputs.find(({ name }) => name === part);
-      if (!output) {
-        const names = outputs.map(({ name }) => quote(name)).join(", ") || "none";
-        throw misuse(`setContentType must name one of the bodies that ${this.endpoint.name} returns: ${names}`);
-      }
-      (this.chosenTypes ??= new Map()).set(output.name, contentType);
-    };
-  }
-
-  get flush(): Context["flush"] {
-    return (result) => {
-      if (this.endFlush) throw misuse("The operation has already been flushed");
-      this.endFlush = this.exchange.files.hold();
-      return Promise.resolve(this.#answer(this, result));
-    };
-  }
-
-  #checkErrorValue(status: number, value: unknown): Eventual<unknown> {
-    const payload = this.endpoint.errors.get(checkErrorStatus(status))?.payload;
-    const refuse = (fault: string): never => {
-      throw new ServiceError(
-        ServiceCode.undeclaredErrorValue,
-        `${this.endpoint.name}: the value for ${status} ${fault}`,
-      );
-    };
-    if (value === undefined || (value === null && !payload)) return undefined;
-    if (!payload) return refuse("has no ws.error in throws");
-    const checked = after(payload.schema.check(value), (verdict) => {
-      if (!verdict.issues) return verdict.value;
-      // Genero's NULL: the error without its value.
-      return value === null ? undefined : refuse(`is not a ${payload.name}: ${describeIssues(verdict.issues)}`);
-    });
-    // The reply, if it comes to one, sees the failure.
-    if (isThenable(checked)) checked.then(null, () => {});
-    return checked;
+  /** Lets a flushed call's uploads go, once the program has finished with them. */
+  releaseUploads(): void {
+    this.#releaseUploads?.();
   }
 }

@@ -1,3 +1,4 @@
+import { limitStackTraces } from "../../errors.js";
 import type { HttpServiceRequest } from "../../request/http-service-request.js";
 import type { DeclaredError } from "./ws.js";
 
@@ -9,8 +10,13 @@ export class RestError extends Error {
   /** The value of a `ws.error`, or `undefined`. */
   readonly value: unknown;
 
-  constructor(status: number, value: unknown) {
+  /** Code without a context may throw one too. Its value is checked against the operation's `throws` then. */
+  constructor(status: number, value?: unknown) {
+    // An answer is no fault, so it needs no stack trace.
+    const frames = Error.stackTraceLimit;
+    limitStackTraces(0);
     super(`The operation answers with ${status}`);
+    limitStackTraces(frames);
     this.status = status;
     this.value = value;
   }
@@ -23,13 +29,15 @@ type ErrorValue<Errors, Status> = Errors extends string
     ? Errors[Status] extends DeclaredError<infer Value>
       ? [value: Value]
       : [value?: null]
-    : [value?: null];
+    : [value?: null | `The status ${Status & number} is not in throws; declare it there with a ws.error`];
 
 /** A handler's second argument: Genero's WSContext, and the engine's methods for the running operation. */
-export interface Context<Errors = string, Result = unknown> {
+export interface Context<Errors = string, Result = unknown, Locals = object> {
+  /** What the interceptors around this code have passed to `next`. */
+  readonly locals: Locals;
   /** The request itself, for headers and cookies that the declaration does not cover. */
   readonly request: HttpServiceRequest;
-  /** Aborted when the client goes away before the answer ends. */
+  /** Aborted when the client leaves before the answer ends, when the time is up, and for events when the engine stops. */
   readonly signal: AbortSignal;
   /** The media type of the request's body; without one, that of the response. */
   readonly media: string | null;
@@ -58,14 +66,14 @@ export interface Context<Errors = string, Result = unknown> {
 
   /**
    * Makes the answer an error, from 400 to 599, once the handler has returned. Throws -15570 for a value that the
-   * status does not declare. What it gives may be returned in place of a result.
+   * status does not declare. A handler that has no result to give returns this error instead.
    */
   setRestError<const Status extends number>(
     this: void,
     status: Status,
     ...value: ErrorValue<Errors, Status>
   ): RestError;
-  /** An error to throw: `setRestError` plus leaving. */
+  /** Makes an error to throw. Throwing it answers as `setRestError` does, and leaves the handler at once. */
   error<const Status extends number>(this: void, status: Status, ...value: ErrorValue<Errors, Status>): RestError;
   /** Replaces the status of a success. Throws -15582 outside 200 to 299. */
   setRestStatus(this: void, status: number): void;

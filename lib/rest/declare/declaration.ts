@@ -2,13 +2,16 @@
 import type { Context, RestError } from "./context.js";
 import type { Schema } from "../../schema/standard-schema.js";
 import type { Throws } from "./throws.js";
-import type { Attribute, Names } from "./ws.js";
+import type { ErrorsOf, Interceptor, LocalsOf } from "./interceptor.js";
+import type { Names } from "./names.js";
+import type { Attribute } from "./ws.js";
 
 export const VERBS = ["get", "post", "put", "patch", "delete", "head", "options", "trace"] as const;
 export type Verb = (typeof VERBS)[number];
 
-export type ParameterDeclaration = Schema | Attribute<Exclude<Attribute["kind"], "errorHeader">>;
-export type ResultDeclaration = Schema | Attribute<"header" | "errorHeader" | "body" | "attachment" | "stream">;
+export type ParameterDeclaration = Schema | Attribute<Exclude<Attribute["kind"], "errorHeader" | "events">>;
+export type ResultDeclaration =
+  Schema | Attribute<"header" | "errorHeader" | "body" | "attachment" | "stream" | "events">;
 
 /** An operation's attributes. It has one verb, whose value is the path, or `true` for the export's name. */
 export interface Declaration extends Readonly<Partial<Record<Verb, string | true>>> {
@@ -20,6 +23,12 @@ export interface Declaration extends Readonly<Partial<Record<Verb, string | true
   readonly throws?: Throws;
   /** The status of a success (WSRetCode): `201`, `"201:Made"`, or `"2XX"` when `setRestStatus` picks it. */
   readonly status?: number | `${number}` | `${number}:${string}` | "2XX";
+  /** The interceptors that run around it, outermost first, inside those of the service. */
+  readonly use?: readonly Interceptor[];
+  /** Its own limits in bytes, above or below the engine's. */
+  readonly limits?: { readonly bodyBytes?: number; readonly uploadBytes?: number };
+  /** Its own time to begin the answer, above or below the engine's. */
+  readonly timeoutSeconds?: { readonly response?: number };
   /** Allows a POST, PUT or PATCH without a body. */
   readonly emptyBody?: boolean;
   /** Any one of these admits a caller (WSScope). Replaces the service's; an empty list makes it public. */
@@ -62,17 +71,19 @@ export type Result<Declared extends Declaration> = Declared extends { returns: i
   : void;
 
 /**
- * The function behind a declaration. It may give what `setRestError` gave in place of a result. Being conditional makes
+ * The function behind a declaration. It returns the result, or the error that `setRestError` gave. Being conditional makes
  * the compiler settle the declaration first, so that a returned tuple or literal keeps its narrow type.
  */
 export type Handler<Declared extends Declaration> = Declared extends unknown
   ? (
       params: Arguments<Declared>,
-      context: Context<Declared["throws"], Result<Declared>>,
+      context: Context<ErrorsOf<Declared>, Result<Declared>, LocalsOf<Declared>>,
     ) => Result<Declared> | RestError | PromiseLike<Result<Declared> | RestError>
   : never;
 
-type Templates<Path> = Path extends `${string}{${infer Name}}${infer Rest}` ? Name | Templates<Rest> : never;
+type Templates<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
+  ? (Name extends `*${infer Bare}` ? Bare : Name) | Templates<Rest>
+  : never;
 
 type PathNames<Params> = {
   [Key in keyof Params]: Params[Key] extends Attribute<"param", unknown, unknown, infer Name>

@@ -1,16 +1,20 @@
 import { misuse, quote } from "../../errors.js";
-import { mediaTypeOfFile } from "../../headers/file-names.js";
-import { isConcrete, isJsonType, isXmlType } from "../../headers/media-type.js";
+import { FORM_DATA, isConcrete, isJsonType, isXmlType } from "../../headers/media-type.js";
 import { isToken } from "../../headers/parameters.js";
-import { isStructured } from "../../schema/shape.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
-import { isPayload, toNames, type DeclaredOperation, type DeclaredValue } from "./operation.js";
-import { checkFormats, naturalMedia, needParts, preparePayload } from "./payloads.js";
-import type { DefaultFormat, FilePayload, Payload, ValuePayload } from "./payloads.js";
+import { isBytes, isStructured } from "../../schema/shape.js";
 import type { Schema, Side } from "../../schema/standard-schema.js";
+import { joinAnswers, prepareAnswers, type ErrorAnswers } from "./answers.js";
+import { EVENT_TYPES, OTHER_EVENT_TYPES, prepareEvents, type Events } from "./events.js";
+import { typesOfExtensions } from "./file-rules.js";
+import type { DeclaredInterceptor } from "./interceptor.js";
+import { toNames } from "./names.js";
+import { isEvents, isPayload, type DeclaredOperation, type DeclaredValue } from "./operation.js";
+import { acceptedRanges, needParts, preparePayload } from "./payloads.js";
+import type { DefaultFormat, FilePayload, Payload, ValuePayload } from "./payloads.js";
 import { PathTemplate } from "./template.js";
-import { isDeclaredError, type Thrown } from "./throws.js";
-import type { Attribute, DeclaredError, FieldKind } from "./ws.js";
+import type { Thrown } from "./throws.js";
+import type { Attribute, FieldKind } from "./ws.js";
 
 /** An operation as a module exports it. */
 export interface Export {
@@ -28,16 +32,29 @@ export interface Field {
   readonly name: string;
   readonly lowerCaseName: string;
   readonly schema: PreparedSchema;
+  readonly isHttpDate: boolean;
   readonly options: Attribute["options"];
 }
 
-/** One entry of `throws`, with its `ws.error` found and prepared. */
-export interface ErrorAnswer {
-  readonly reason: string | null;
-  readonly payload: ValuePayload | null;
+/** What a service adds to each of its operations. */
+export interface ServiceDefaults {
+  readonly name: string;
+  readonly scopes: readonly string[];
+  readonly interceptors: readonly DeclaredInterceptor[];
+  readonly throws: readonly Thrown[];
+  /** Where the service's own `@name` errors are looked up. */
+  readonly modules: readonly object[];
+  readonly format: DefaultFormat;
 }
 
-const FORM_DATA = ["multipart/form-data"];
+/** An interceptor in its place, with the errors that its context offers: its own first, then the operation's. */
+export interface Interception {
+  readonly interceptor: DeclaredInterceptor;
+  readonly errors: ErrorAnswers;
+}
+
+/** The headers whose dates HTTP spells in its own way. */
+const HTTP_DATE_HEADER = /^(?:date|expires|last-modified|retry-after|sunset|if-(?:un)?modified-since)$/;
 
 /** An operation in its service, with all worked out that does not depend on a request. */
 export class Endpoint {
@@ -45,50 +62,86 @@ export class Endpoint {
   readonly operation: DeclaredOperation;
   readonly resource: string | null;
   readonly path: PathTemplate;
+  /** How diagnostics name it. */
+  readonly identity: { readonly service: string; readonly operation: string; readonly route: string };
   readonly fields: readonly Field[];
   /** The same, in the order in which Genero runs their hooks. */
   readonly bindingOrder: readonly Field[];
   readonly inputs: readonly Payload[];
-  readonly inputsByName: ReadonlyMap<string, Payload>;
   readonly takesParts: boolean;
   readonly headers: readonly Field[];
   readonly outputs: readonly (ValuePayload | FilePayload)[];
   readonly givesParts: boolean;
+  /** A result that takes the place of `outputs`. */
+  readonly events: Events | null;
+  /** The results for which a handler may give a stream, which has to be released if it is not sent. */
+  readonly streamedResults: readonly (FilePayload | Events)[];
+  /** Whether it is a GET or HEAD that returns an ETag or a Last-Modified, and so may answer 304. */
+  readonly isConditional: boolean;
   /** Whether the handler gives a list of results, rather than the one. */
   readonly givesList: boolean;
   /** The ranges of the request's Content-Type, and of the response's. Empty without a body. */
   readonly consumes: readonly string[];
   readonly produces: readonly string[];
-  readonly errors: ReadonlyMap<number, ErrorAnswer>;
+  /** Further types that it serves when no operation of its verb and path declares them. */
+  readonly alsoConsumes: readonly string[];
+  readonly alsoProduces: readonly string[];
+  /** Its own, then those of its interceptors and its service. */
+  readonly errors: ErrorAnswers;
+  /** Outermost first. */
+  readonly interceptors: readonly Interception[];
+  /** The schemes that its interceptors implement. */
+  readonly securitySchemes: readonly { scheme: Readonly<Record<string, unknown>>; isRequired: boolean }[];
   readonly scopes: readonly string[];
   /** The versions that it names, and `null` if it stands in for the others. */
   readonly versions: readonly (string | null)[];
 
-  constructor({ name, operation, module, resource }: Export, serviceScopes: readonly string[], format: DefaultFormat) {
+  constructor({ name, operation, module, resource }: Export, service: ServiceDefaults) {
+    const { format } = service;
     const { declaration, parameters, results } = operation;
     this.name = name;
     this.operation = operation;
     this.resource = resource;
     const path = operation.path ?? `/${name}`;
     this.path = new PathTemplate(resource === null ? path : `/${resource}${path === "/" ? "" : path}`);
+    this.identity = { service: service.name, operation: name, route: this.path.text };
     this.fields = parameters.filter((one) => !isPayload(one)).map((one) => this.#field(one, "input"));
     this.bindingOrder = ["query", "param", "header", "cookie"].flatMap((kind) =>
       this.fields.filter((field) => field.kind === kind),
     );
     this.inputs = parameters.filter(isPayload).map((one) => preparePayload(one, "input", format, name));
-    this.inputsByName = new Map(this.inputs.map((input) => [input.name, input]));
     this.takesParts = needParts(this.inputs);
-    this.headers = results.filter((one) => !isPayload(one)).map((one) => this.#field(one, "output"));
+    this.headers = results.filter((one) => !isPayload(one) && !isEvents(one)).map((one) => this.#field(one, "output"));
     this.outputs = results
       .filter(isPayload)
       .map((one) => preparePayload(one, "output", format, name))
       .filter((output) => output.kind !== "parts");
     this.givesParts = needParts(this.outputs);
+    this.events = results.filter(isEvents).map((one) => prepareEvents(one, name))[0] ?? null;
+    this.streamedResults = this.events ? [this.events] : this.outputs.filter((output) => output.kind !== "body");
+    this.isConditional =
+      ["GET", "HEAD"].includes(operation.method) &&
+      this.headers.some(({ lowerCaseName }) => ["etag", "last-modified"].includes(lowerCaseName));
     this.givesList = Array.isArray(declaration.returns);
-    this.consumes = this.takesParts ? FORM_DATA : rangesOf(this.inputs[0]);
-    this.produces = this.givesParts ? FORM_DATA : rangesOf(this.outputs[0]);
-    this.errors = new Map(operation.throws.map((thrown) => [thrown.status, this.#errorAnswer(thrown, module, format)]));
-    this.scopes = declaration.scope === undefined ? serviceScopes : toNames(declaration.scope);
+    this.consumes = this.takesParts ? [FORM_DATA] : rangesOf(this.inputs[0]);
+    this.produces = this.events ? EVENT_TYPES : this.givesParts ? [FORM_DATA] : rangesOf(this.outputs[0]);
+    this.alsoConsumes = acceptedRanges(this.inputs);
+    this.alsoProduces = this.events ? OTHER_EVENT_TYPES : this.#givesBareScalar() ? ["application/json"] : [];
+
+    const interceptors = [...new Set([...service.interceptors, ...operation.interceptors])];
+    const setting = { owner: name, modules: [module, ...service.modules], format, sharedMedia: this.#sharedMedia() };
+    const own = prepareAnswers(operation.throws, { ...setting, modules: [module] });
+    const intercepted = interceptors.map(({ throws }) => prepareAnswers(throws, setting));
+    const inherited = prepareAnswers(service.throws, { ...setting, modules: service.modules });
+    this.errors = joinAnswers([own, ...intercepted, inherited]);
+    this.interceptors = interceptors.map((interceptor, index) => ({
+      interceptor,
+      errors: joinAnswers([intercepted[index], this.errors]),
+    }));
+    this.securitySchemes = interceptors.flatMap(({ securityScheme: scheme, throws }) =>
+      scheme ? [{ scheme, isRequired: throws.some(({ status }) => status === 401) }] : [],
+    );
+    this.scopes = declaration.scope === undefined ? service.scopes : toNames(declaration.scope);
     const versions = toNames(declaration.version).map((version) => (version === "default" ? null : version));
     this.versions = versions.length > 0 ? [...new Set(versions)] : [null];
   }
@@ -104,45 +157,28 @@ export class Endpoint {
       throw misuse(`${this.name}: ${quote(name)} cannot be the name of a header; give one with the option name`);
     }
     const schema = PreparedSchema.of(attribute.schema as Schema, side, `${quote(name)} in ${this.name}`);
-    return { kind, key, name, lowerCaseName: name.toLowerCase(), schema, options: attribute.options };
+    const lowerCaseName = name.toLowerCase();
+    const isHttpDate = (kind === "header" || kind === "errorHeader") && HTTP_DATE_HEADER.test(lowerCaseName);
+    return { kind, key, name, lowerCaseName, schema, isHttpDate, options: attribute.options };
   }
 
-  #errorAnswer({ reason, error: named }: Thrown, module: object, format: DefaultFormat): ErrorAnswer {
-    if (named === null) return { reason, payload: null };
-    const {
-      name,
-      schema: declared,
-      description,
-      media: own,
-    } = typeof named === "string" ? this.#find(named, module) : named;
-    const schema = PreparedSchema.of(declared, "output", `the error ${name}`);
-    const shared = this.produces.filter((type) => isConcrete(type) && (isJsonType(type) || isXmlType(type)));
-    const usual =
-      isStructured(schema.shape) && shared.length > 0 && this.outputs[0].kind === "body"
-        ? shared
-        : naturalMedia(schema.shape, format);
-    const media = own ? checkFormats(own, schema.shape, `the error ${name}`) : usual;
-    const payload = { key: name, name, root: name, description, schema, media, hasOwnMedia: !!own, optional: false };
-    return { reason: description ?? null, payload: { kind: "body", ...payload } };
+  /** Whether the one result is a scalar that is text only because it declares no media. */
+  #givesBareScalar(): boolean {
+    const [output] = this.outputs;
+    if (this.givesParts || output?.kind !== "body" || output.hasOwnMedia) return false;
+    return !isStructured(output.schema.shape) && !isBytes(output.schema.shape);
   }
 
-  #find(name: string, module: object): DeclaredError {
-    const errors = Object.entries(module).filter((entry): entry is [string, DeclaredError] =>
-      isDeclaredError(entry[1]),
-    );
-    const found = errors.find(([key]) => key === name) ?? errors.find(([, error]) => error.name === name);
-    if (found) return found[1];
-    throw misuse(`${this.name}: throws names @${name}, but the module exports no such ws.error`);
+  #sharedMedia(): string[] {
+    if (this.outputs[0]?.kind !== "body") return [];
+    return this.produces.filter((type) => isConcrete(type) && (isJsonType(type) || isXmlType(type)));
   }
 }
 
 /** A payload's types, with those that its extensions stand for. */
 export function rangesOf(payload: Payload | undefined): readonly string[] {
   if (!payload || !("extensions" in payload)) return payload?.media ?? [];
-  const implied = payload.extensions.map(
-    (extension) => mediaTypeOfFile(`file${extension}`) ?? "application/octet-stream",
-  );
-  return [...new Set([...payload.media, ...implied])];
+  return [...new Set([...payload.media, ...typesOfExtensions(payload)])];
 }
 
 /** Whether a returned header goes with a success (`null`), or with an error's status. */

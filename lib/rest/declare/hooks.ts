@@ -37,18 +37,7 @@ export interface PostProcessing {
   readonly body?: BodyHook;
 }
 
-export type Stage = "Preprocessing" | "Postprocessing";
-
-/** Thrown to end a call with the status that a hook gave. */
-export class HookAnswer {
-  readonly status: number;
-  readonly reason: string;
-
-  constructor(status: number, reason: string) {
-    this.status = status;
-    this.reason = reason;
-  }
-}
+export type HookPhase = "Preprocessing" | "Postprocessing";
 
 export function checkHooks(pre: PreProcessing = {}, post: PostProcessing = {}): void {
   checkKeys("preProcessing", pre, ["request", "query", "param", "header", "body"]);
@@ -56,30 +45,24 @@ export function checkHooks(pre: PreProcessing = {}, post: PostProcessing = {}): 
   for (const [name, hook] of [...Object.entries(pre), ...Object.entries(post)]) checkType(name, hook, "function");
 }
 
-/** Runs a hook. Its failure gets the stage's code, unless it was an answer that the hook chose. */
-export function runHook<Value>(stage: Stage, hook: () => Eventual<Value>): Eventual<Value> {
+/** Runs a hook. Its failure gets Genero's number for its phase, unless it is an error that the hook chose. */
+export function runHook<Value>(phase: HookPhase, hook: () => Eventual<Value>): Eventual<Value> {
   return attempt(hook, (cause) => {
     if (cause instanceof ServiceError || cause instanceof RestError) throw cause;
-    const code = stage === "Preprocessing" ? ServiceCode.preProcessingFailed : ServiceCode.postProcessingFailed;
-    throw new ServiceError(code, `${stage} failed: ${messageOf(cause)}`, { status: 500, cause });
+    const code = phase === "Preprocessing" ? ServiceCode.preProcessingFailed : ServiceCode.postProcessingFailed;
+    throw new ServiceError(code, `${phase} failed: ${messageOf(cause)}`, { status: 500, cause });
   });
 }
 
-export function obey(stage: Stage, outcome: HookOutcome): void {
-  if (!outcome) return;
-  const { status, reason = `${stage} done` } = typeof outcome === "object" ? outcome : { status: outcome };
-  throw new HookAnswer(status, reason);
-}
-
 export function replaceValue(
-  stage: Stage,
+  phase: HookPhase,
   hook: ValueHook | undefined,
   name: string,
   value: string,
   context: Context,
 ): string {
   if (!hook) return value;
-  const replacement = runHook(stage, () => hook(name, value, context)) ?? value;
+  const replacement = runHook(phase, () => hook(name, value, context)) ?? value;
   if (typeof replacement === "string") return replacement;
   if (isThenable(replacement)) replacement.then(null, () => {});
   throw misuse(`A hook for ${name} must give text or undefined, and cannot be async`);

@@ -1,13 +1,15 @@
 // Checks a declaration, as Genero's compiler would and with its numbers.
 import { misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
-import { splitList } from "../../headers/field-values.js";
-import { checkKeys, checkType } from "../../options.js";
+import type { OwnLimits } from "../../exchange/settings.js";
+import { checkKeys, checkType, resolveAmounts } from "../../options.js";
 import type { Context } from "./context.js";
 import { VERBS, type Checked, type Declaration, type Handler } from "./declaration.js";
 import { isSchema } from "../../schema/standard-schema.js";
-import { PathTemplate } from "./template.js";
+import { toInterceptors, type DeclaredInterceptor } from "./interceptor.js";
+import { checkScope, toNames } from "./names.js";
+import { PathTemplate, respell } from "./template.js";
 import { parseThrows, type Thrown } from "./throws.js";
-import type { Attribute, Names } from "./ws.js";
+import type { Attribute } from "./ws.js";
 
 /** A declaration with its handler. Export it from a module, and register the module. */
 export interface Operation {
@@ -26,10 +28,11 @@ export interface DeclaredValue {
 export type UntypedHandler = (params: Record<string, unknown>, context: Context) => unknown;
 
 const ATTRIBUTES = ["params", "returns", "throws", "status", "emptyBody", "scope", "version", "tags"];
+const SETTINGS = ["use", "limits", "timeoutSeconds"];
 const TEXTS = ["description", "summary", "operationId"] as const;
 const PAYLOAD_KINDS = ["body", "attachment", "stream", "parts"];
 const PARAMETER_KINDS = ["param", "query", "header", "cookie", "errorHeader", ...PAYLOAD_KINDS];
-const RESULT_KINDS = ["header", "errorHeader", "body", "attachment", "stream"];
+const RESULT_KINDS = ["header", "errorHeader", "body", "attachment", "stream", "events"];
 
 /**
  * Declares a REST operation. The handler's arguments, its result and the errors it may raise follow from the
@@ -48,11 +51,10 @@ export function operation<const Declared extends Declaration>(
   return new DeclaredOperation(declaration, handler as unknown as UntypedHandler);
 }
 
-export function toNames(names: Names | undefined): string[] {
-  return typeof names === "string" ? splitList(names) : [...(names ?? [])];
-}
+export { toNames };
 
 export const isPayload = ({ attribute }: DeclaredValue): boolean => PAYLOAD_KINDS.includes(attribute.kind);
+export const isEvents = ({ attribute }: DeclaredValue): boolean => attribute.kind === "events";
 
 let declaredSoFar = 0;
 
@@ -67,12 +69,14 @@ export class DeclaredOperation implements Operation {
   readonly parameters: readonly DeclaredValue[];
   readonly results: readonly DeclaredValue[];
   readonly throws: readonly Thrown[];
+  readonly interceptors: readonly DeclaredInterceptor[];
+  readonly limits: OwnLimits | null;
   /** `null` leaves it to the results, and to `setRestStatus`. */
   readonly status: number | null;
   readonly reason: string | null;
 
   constructor(declaration: Declaration, handler: UntypedHandler) {
-    checkKeys("an operation's declaration", declaration, [...VERBS, ...ATTRIBUTES, ...TEXTS]);
+    checkKeys("an operation's declaration", declaration, [...VERBS, ...ATTRIBUTES, ...SETTINGS, ...TEXTS]);
     for (const key of TEXTS) if (declaration[key] !== "") checkType(key, declaration[key], "string");
     const verbs = VERBS.filter((verb) => declaration[verb] !== undefined);
     const path = declaration[verbs[0]];
@@ -88,6 +92,9 @@ export class DeclaredOperation implements Operation {
     this.parameters = Object.entries(declaration.params ?? {}).map(([key, one]) => this.#member(key, one));
     this.results = [declaration.returns ?? []].flat().map((one, position) => this.#member(position, one));
     this.throws = parseThrows(declaration.throws);
+    this.interceptors = toInterceptors(declaration.use);
+    this.limits = ownLimits(declaration);
+    checkScope("scope", declaration.scope);
     [this.status, this.reason] = this.#success();
     this.#checkTemplates();
     this.#checkRequestBodies();
@@ -124,8 +131,14 @@ export class DeclaredOperation implements Operation {
     const unplaced = names.find((name) => !templates.includes(name));
     if (unfilled)
       this.#refuse(ServiceCode.unpairedTemplate, `the template {${unfilled}} needs a ws.param of that name`);
-    if (unplaced)
-      this.#refuse(ServiceCode.unpairedTemplate, `the ws.param ${unplaced} needs {${unplaced}} in the path`);
+    // For OPTIONS, Genero's path `/*` stands for the whole service.
+    const meant =
+      this.path === null || (this.method === "OPTIONS" && this.path === "/*") ? this.path : respell(this.path);
+    const hint = meant === this.path ? "" : `; for a template, write ${meant}`;
+    if (unplaced) {
+      this.#refuse(ServiceCode.unpairedTemplate, `the ws.param ${unplaced} needs {${unplaced}} in the path${hint}`);
+    }
+    if (hint) process.emitWarning(`${this.method} ${this.path}: this path matches only that very text${hint}`);
   }
 
   #checkRequestBodies(): void {
@@ -152,12 +165,17 @@ export class DeclaredOperation implements Operation {
 
   #checkResults(): void {
     const isBodiless = ["HEAD", "OPTIONS", "TRACE"].includes(this.method) || [204, 205, 304].includes(this.status ?? 0);
-    if (isBodiless && this.results.some(isPayload)) {
+    const bodies = this.results.filter((result) => isPayload(result) || isEvents(result));
+    if (isBodiless && bodies.length > 0) {
       this.#refuse(ServiceCode.forbiddenResponseBody, "its response has no body, so it can return only headers");
     }
+    if (bodies.length > 1 && bodies.some(isEvents)) {
+      this.#refuse(ServiceCode.misuse, "ws.events is the whole body, so only headers can stand beside it");
+    }
+    const throws = [this, ...this.interceptors].flatMap((one) => one.throws);
     for (const { attribute } of this.results.filter((result) => result.attribute.kind === "errorHeader")) {
-      if (this.throws.length === 0) this.#refuse(ServiceCode.errorHeaderWithoutThrows, "ws.errorHeader needs throws");
-      const stray = attribute.options.statuses?.find((status) => !this.throws.some((one) => one.status === status));
+      if (throws.length === 0) this.#refuse(ServiceCode.errorHeaderWithoutThrows, "ws.errorHeader needs throws");
+      const stray = attribute.options.statuses?.find((status) => !throws.some((one) => one.status === status));
       if (stray === undefined) continue;
       this.#refuse(ServiceCode.errorHeaderStatusUndeclared, `ws.errorHeader names ${stray}, which is not in throws`);
     }
@@ -174,4 +192,11 @@ export class DeclaredOperation implements Operation {
       seen.add(identity);
     }
   }
+}
+
+function ownLimits({ limits, timeoutSeconds }: Declaration): OwnLimits | null {
+  if (limits === undefined && timeoutSeconds === undefined) return null;
+  const bytes = resolveAmounts<OwnLimits>("limits", { bodyBytes: undefined, uploadBytes: undefined }, limits);
+  const seconds = resolveAmounts<{ response?: number }>("timeoutSeconds", { response: undefined }, timeoutSeconds);
+  return { ...bytes, responseSeconds: seconds.response };
 }

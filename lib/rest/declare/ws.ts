@@ -4,10 +4,9 @@ import type { MultipartPart } from "../../multipart/read/part.js";
 import { checkKeys } from "../../options.js";
 import type { Chunks } from "../../exchange/response/chunk-source.js";
 import type { ReturnedFile, ReturnedStream, UploadedFile, UploadedStream } from "./files.js";
+import type { Names } from "./names.js";
+import { decimal } from "../../schema/decimal.js";
 import { isSchema, type Schema } from "../../schema/standard-schema.js";
-
-/** One name or several: a list, or Genero's text with commas. */
-export type Names = string | readonly string[];
 
 /** What every attribute may say. */
 export interface FieldOptions<Name extends string = string> {
@@ -47,8 +46,18 @@ export interface AttachmentOptions extends StreamOptions {
   readonly multiple?: boolean;
 }
 
+/** The options of `ws.events`. */
+export interface EventsOptions<Value = unknown> extends FieldOptions {
+  /** Gives a server-sent event its id, which a browser sends back as `Last-Event-ID` when it reconnects. */
+  readonly id?: (value: Value) => string | number | bigint | undefined;
+  /** The name of each server-sent event, or a function that gives it. Default: none, which browsers call `message`. */
+  readonly event?: string | ((value: Value) => string | undefined);
+  /** How long a stream of server-sent events may be quiet before a comment is sent to keep it open. Default: 15. */
+  readonly keepAliveSeconds?: number;
+}
+
 export type FieldKind = "param" | "query" | "header" | "cookie" | "errorHeader";
-export type PayloadKind = "body" | "attachment" | "stream" | "parts";
+export type PayloadKind = "body" | "attachment" | "stream" | "parts" | "events";
 
 /** A parameter or result. `Argument` is what a handler gets for it, and `Result` what it may give. */
 export interface Attribute<Kind = FieldKind | PayloadKind, Argument = unknown, Result = unknown, Name = string> {
@@ -149,6 +158,16 @@ export const ws = Object.freeze({
   parts: (options: Omit<BodyOptions, "name"> = {}): Attribute<"parts", AsyncIterable<MultipartPart>> =>
     attribute("parts", options, ["description", "media"]),
 
+  /** A result that is a stream of values, each checked and sent as a server-sent event, or as a line of NDJSON. */
+  events: <Input>(
+    schema: Schema<Input, unknown>,
+    options: EventsOptions<NoInfer<Input>> = {},
+  ): Attribute<"events", never, AsyncIterable<Input> | Iterable<Input>> =>
+    typed("events", schema, options, [...FIELD_OPTIONS, "id", "event", "keepAliveSeconds"]),
+
+  /** The schema of Genero's DECIMAL and MONEY: a string in the program, and exact digits on the wire. */
+  decimal,
+
   /** An error for `throws` (WSError): its description is the reason phrase, and its value the body. */
   error<Value>(
     name: string,
@@ -163,3 +182,5 @@ export const ws = Object.freeze({
     return { kind: "error", name, schema, description, media: options.media };
   },
 });
+
+export type { Names };

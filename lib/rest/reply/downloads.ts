@@ -1,10 +1,11 @@
 // Returned files and streams, with their names and types settled.
 import { basename } from "node:path";
+import { Stream } from "node:stream";
 import { badOutput, quote, type ServiceError } from "../../errors.js";
 import { mediaTypeOfFile, OCTET_STREAM } from "../../headers/file-names.js";
 import { isConcrete } from "../../headers/media-type.js";
-import { ChunkSource, isChunks, type Chunks } from "../../exchange/response/chunk-source.js";
-import type { Download } from "../../exchange/response/file-response.js";
+import { isChunks, iteratorOf, type Chunks } from "../../exchange/response/chunk-source.js";
+import type { Download } from "../../exchange/response/reply.js";
 import type { Call } from "../call/call.js";
 import { concreteType } from "./encode.js";
 import { rangesOf } from "../declare/endpoint.js";
@@ -52,7 +53,13 @@ export function toStreamedContent(call: Call, output: FilePayload, value: unknow
 /** Lets go of a returned stream that will not be sent. */
 export function releaseStream(value: unknown): void {
   const stream = readStream(value);
-  if (stream) new ChunkSource(stream.body, null).destroy();
+  if (stream) iteratorOf(stream.body).release();
+}
+
+/** Keeps a Node stream that fails before anything reads it from ending the process. Reading it raises the error again. */
+export function silenceStream(value: unknown): void {
+  const body = readStream(value)?.body;
+  if (body instanceof Stream) body.on("error", () => {});
 }
 
 function readStream(value: unknown): ReturnedStream | null {

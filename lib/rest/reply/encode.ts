@@ -6,13 +6,15 @@ import { toFieldValue } from "../../headers/field-values.js";
 import { isConcrete, mediaTypeOf, rangeCovers } from "../../headers/media-type.js";
 import { charsetFor, textContent, type Content } from "../../exchange/response/content.js";
 import type { Call } from "../call/call.js";
-import { closeness } from "../route/variants.js";
+import { contextOf } from "../call/context.js";
+import type { Service } from "../route/service.js";
+import { closeness } from "../../headers/negotiation.js";
 import { rangesOf } from "../declare/endpoint.js";
 import { after, type Eventual } from "../../eventual.js";
-import { runHook, type BodyHook } from "../declare/hooks.js";
+import { runHook } from "../declare/hooks.js";
 import { naturalMedia, type Payload, type ValuePayload } from "../declare/payloads.js";
 
-const JSON_TYPE = "application/json; charset=utf-8";
+export const JSON_TYPE = "application/json; charset=utf-8";
 
 /**
  * The Content-Type of a result: the one that the program chose, else the first of `guesses` that is declared, else
@@ -39,37 +41,48 @@ export function concreteType(
   throw new ServiceError(ServiceCode.mediaTypeConflict, message, { status: 500 });
 }
 
+/** Gives a document to send in place of another, or `undefined` to keep it. */
+export type BodyEditor = (document: unknown) => unknown;
+
+/** The service's hook for bodies that go out, if it has one. */
+export function bodyEditor(call: Call): BodyEditor | null {
+  const hook = call.service.options.postProcessing?.body;
+  return hook ? (document) => runHook("Postprocessing", () => hook(document, contextOf(call))) : null;
+}
+
 export function encodeResult(
   call: Call,
   output: ValuePayload,
   value: unknown,
-  hook: BodyHook | undefined,
+  edit: BodyEditor | null,
 ): Eventual<Content> {
+  const { service, endpoint, match } = call;
   // The usual answer skips the search for its type.
-  if (call.match.mediaType === "application/json" && !call.chosenTypes && !hook) {
-    return { type: JSON_TYPE, body: JSON_FORMAT.write(value, output.schema.node) };
+  if (match.mediaType === "application/json" && !call.chosenTypes && !edit) {
+    const options = { root: output.root, charset: "utf-8", dialect: service.options.dialect };
+    return { type: JSON_TYPE, body: JSON_FORMAT.write(value, output.schema.node, options) };
   }
-  const type = concreteType(call, output, null, [], naturalMedia(output.schema.shape, "json")[0]);
-  return encodeValue(call, output, value, type, hook);
+  const undeclared = endpoint.alsoProduces.find((type) => type === match.mediaType);
+  const type = undeclared ?? concreteType(call, output, null, [], naturalMedia(output.schema.shape, "json")[0]);
+  return encodeValue(service, output, value, type, edit);
 }
 
 export function encodeValue(
-  call: Call,
+  service: Service,
   payload: ValuePayload,
   value: unknown,
   type: string,
-  hook: BodyHook | undefined,
+  edit: BodyEditor | null,
 ): Eventual<Content> {
   const { schema, media, root } = payload;
   const format = formatFor(mediaTypeOf(type), schema.shape, media);
-  const options = { root, charset: charsetFor(type, null), dialect: call.service.options.dialect };
+  const options = { root, charset: charsetFor(type, null), dialect: service.options.dialect };
   const labelled = (body: string | Uint8Array): Content =>
     format.hasCharset && typeof body === "string" ? textContent(body, type, null) : { type, body };
   const { documents } = format;
-  if (!hook || !documents) return labelled(format.write(value, schema.node, options));
+  if (!edit || !documents) return labelled(format.write(value, schema.node, options));
   const document = documents.fromValue(value, schema.node, options);
-  return after(
-    runHook("Postprocessing", () => hook(document, call)),
-    (given) => labelled(documents.serialize(given === undefined ? document : given, options)),
+  return after(edit(document), (given) =>
+    labelled(documents.serialize(given === undefined ? document : given, options)),
   );
 }

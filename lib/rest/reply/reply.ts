@@ -1,85 +1,82 @@
-// Turns what a handler gave, or the error that it chose, into the response. Nothing is sent until all has been checked.
-import { isStructured } from "../../schema/shape.js";
+// Turns what a handler gave, or the error that it chose, into a reply. Nothing is sent from here.
 import { badOutput } from "../../errors.js";
-import { downloadDisposition } from "../../headers/file-names.js";
-import { isConcrete } from "../../headers/media-type.js";
-import { formatOf } from "../../formats/table.js";
-import { TEXT } from "../../formats/text/format.js";
-import { negotiateMediaType } from "../../headers/negotiation.js";
-import type { OutgoingPart } from "../../multipart/write/write.js";
-import type { Content } from "../../exchange/response/content.js";
-import { sendFile } from "../../exchange/response/file-response.js";
+import { after, type Eventual } from "../../eventual.js";
 import { fileContent, measureFile } from "../../exchange/response/file-source.js";
 import { multipartContent, partOf } from "../../exchange/response/multipart-response.js";
-import { mayAnswer, send } from "../../exchange/response/response.js";
-import type { Call, ChosenError } from "../call/call.js";
+import { isDownload, releaseContent, type Reply } from "../../exchange/response/reply.js";
+import { downloadDisposition } from "../../headers/file-names.js";
+import type { OutgoingPart } from "../../multipart/write/write.js";
+import type { Call } from "../call/call.js";
+import type { FilePayload } from "../declare/payloads.js";
 import { toDownloads, toStreamedContent } from "./downloads.js";
-import { encodeResult, encodeValue } from "./encode.js";
-import { after, type Eventual } from "../../eventual.js";
-import { naturalMedia, type FilePayload, type ValuePayload } from "../declare/payloads.js";
-import { checkResult, discardResult, resultAt, setHeaders } from "./results.js";
+import { bodyEditor, encodeResult } from "./encode.js";
+import { errorReply } from "./errors.js";
+import { eventContent } from "./events.js";
+import { addDefault, isNotModified, returnedHeaders } from "./headers.js";
+import { checkResult, resultAt } from "./results.js";
 
-export function reply(call: Call, result: unknown): Eventual<void> {
-  const { endpoint, chosenError } = call;
-  if (chosenError) return replyWithError(call, chosenError, result);
+/** Checks and encodes the call's result or error, and leaves that as its reply. */
+export function makeReply(call: Call): Eventual<void> {
+  const { chosenError } = call;
+  return after(chosenError ? errorReply(call, chosenError) : successReply(call), (reply) => {
+    // The reply holds the result's streams from here on.
+    call.result = undefined;
+    if (call.chosenError === chosenError && !call.isReplied) return void (call.reply = reply);
+    // The call came to another end while a check was waiting.
+    releaseContent(reply.content);
+    if (!call.isReplied) return makeReply(call);
+  });
+}
+
+function successReply(call: Call): Eventual<Reply> {
+  const { endpoint, result } = call;
   const count = endpoint.operation.results.length;
   if (endpoint.givesList && count > 0 && !(Array.isArray(result) && result.length <= count)) {
     throw badOutput(`${endpoint.name} must return a list of ${count} results, in the order of its returns`);
   }
-  return after(setHeaders(call, result, null), () => replyWithBody(call, result));
+  return after(returnedHeaders(call, null), (headers) =>
+    after(contentOf(call, headers), (content) => {
+      const { operation, isConditional } = endpoint;
+      const chosen = call.chosenStatus ?? operation.status ?? (content ? 200 : 204);
+      // A file's conditions are judged when it is opened, together with its ranges.
+      const isHeld = isConditional && chosen < 300 && !(content && isDownload(content)) && isNotModified(call, headers);
+      const status = isHeld ? 304 : chosen;
+      return { status, reason: status === operation.status ? operation.reason : null, headers, content };
+    }),
+  );
 }
 
-function replyWithBody(call: Call, result: unknown): Eventual<void> {
-  const { outputs, givesParts } = call.endpoint;
-  if (givesParts) return after(toParts(call, result), (parts) => succeed(call, result, multipartContent(parts)));
-  if (outputs.length === 0) return succeed(call, result, null);
+function contentOf(call: Call, headers: string[]): Eventual<Reply["content"]> {
+  const { outputs, givesParts, events } = call.endpoint;
+  if (events) return eventContent(call, events, headers);
+  if (givesParts) return toParts(call).then((parts) => multipartContent(parts));
+  if (outputs.length === 0) return null;
   const [output] = outputs;
-  const value = resultAt(call, result, output);
-  if (output.kind !== "body") return replyWithFile(call, output, value, result);
-  return after(checkResult(call, output, value), (checked) => {
-    const content =
-      checked === undefined ? null : encodeResult(call, output, checked, call.service.options.postProcessing?.body);
-    return after(content, (encoded) => succeed(call, result, encoded));
-  });
+  if (output.kind !== "body") return fileOf(call, output, headers);
+  return after(checkResult(call, output, resultAt(call, output)), (checked) =>
+    checked === undefined ? null : encodeResult(call, output, checked, bodyEditor(call)),
+  );
 }
 
-function successStatus(call: Call, hasBody: boolean): number {
-  return call.chosenStatus ?? call.endpoint.operation.status ?? (hasBody ? 200 : 204);
-}
-
-function successReason({ endpoint: { operation } }: Call, status: number): string | null {
-  return status === operation.status ? operation.reason : null;
-}
-
-function succeed(call: Call, result: unknown, content: Content | null): Eventual<void> {
-  const status = successStatus(call, content !== null);
-  if (!mayAnswer(call.exchange, status)) return discardResult(call, result);
-  return send(call.exchange, status, successReason(call, status), content, "given");
-}
-
-function replyWithFile(call: Call, output: FilePayload, value: unknown, result: unknown): Eventual<void> {
-  const { exchange } = call;
-  if (value === undefined && output.optional) return succeed(call, result, null);
+function fileOf(call: Call, output: FilePayload, headers: string[]): Reply["content"] {
+  const value = resultAt(call, output);
+  if (value === undefined && output.optional) return null;
   // A browser must not run an upload that comes back under a type which hides what it is.
-  exchange.headers.setDefault("X-Content-Type-Options", "nosniff");
-  if (output.kind === "stream") {
-    const content = toStreamedContent(call, output, value);
-    if (content.filename) exchange.headers.setDefault("Content-Disposition", downloadDisposition(content.filename));
-    return succeed(call, result, content);
-  }
-  const [download] = toDownloads(call, output, value);
-  const status = successStatus(call, true);
-  if (mayAnswer(exchange, status)) return sendFile(exchange, status, successReason(call, status), download);
+  addDefault(call, headers, "X-Content-Type-Options", "nosniff");
+  if (output.kind === "attachment") return toDownloads(call, output, value)[0];
+  const content = toStreamedContent(call, output, value);
+  if (content.filename) addDefault(call, headers, "Content-Disposition", downloadDisposition(content.filename));
+  return content;
 }
 
-async function toParts(call: Call, result: unknown): Promise<OutgoingPart[]> {
+async function toParts(call: Call): Promise<OutgoingPart[]> {
   const parts: OutgoingPart[] = [];
   for (const output of call.endpoint.outputs) {
     const { name } = output;
-    const value = resultAt(call, result, output);
+    const value = resultAt(call, output);
     if (output.kind === "body") {
       const checked = await checkResult(call, output, value);
-      if (checked !== undefined) parts.push({ name, ...partOf(await encodeResult(call, output, checked, undefined)) });
+      if (checked !== undefined) parts.push({ name, ...partOf(await encodeResult(call, output, checked, null)) });
     } else if (value === undefined && output.optional) {
       continue;
     } else if (output.kind === "stream") {
@@ -92,29 +89,4 @@ async function toParts(call: Call, result: unknown): Promise<OutgoingPart[]> {
     }
   }
   return parts;
-}
-
-function replyWithError(call: Call, { status, value }: ChosenError, result: unknown): Eventual<void> {
-  const { exchange } = call;
-  const { reason = null, payload = null } = call.endpoint.errors.get(status) ?? {};
-  const encode = (checked: unknown): Eventual<Content | null> =>
-    payload && checked !== undefined
-      ? encodeValue(call, payload, checked, errorType(call, payload), call.service.options.postProcessing?.body)
-      : null;
-  discardResult(call, result);
-  const content = after(setHeaders(call, result, status), () => after(value, encode));
-  return after(content, (encoded) => {
-    if (mayAnswer(exchange, status)) return send(exchange, status, reason, encoded, "given");
-  });
-}
-
-/** An error goes out in the format that was negotiated. Failing that, in the best that the client can read. */
-function errorType(call: Call, { media, schema, hasOwnMedia }: ValuePayload): string {
-  const negotiated = call.match.mediaType;
-  if (negotiated !== null && media.includes(negotiated) && formatOf(negotiated) !== TEXT) return negotiated;
-  const declared = media.filter(isConcrete);
-  const others = hasOwnMedia || !isStructured(schema.shape) ? [] : naturalMedia(schema.shape, "both");
-  const accept = call.exchange.header("accept") ?? "*/*";
-  const best = accept === "*/*" ? null : (negotiateMediaType(accept, declared) ?? negotiateMediaType(accept, others));
-  return best?.mediaType ?? declared[0] ?? naturalMedia(schema.shape, "json")[0];
 }

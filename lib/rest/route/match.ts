@@ -3,15 +3,28 @@ import { quote, ServiceCode, ServiceError } from "../../errors.js";
 import { parseDisposition } from "../../headers/disposition.js";
 import { parseQuery } from "../../formats/form/format.js";
 import type { Exchange } from "../../exchange/exchange.js";
-import { sendWhole } from "../../exchange/response/response.js";
-import { Variants, type Variant } from "./variants.js";
+import type { Reply } from "../../exchange/response/reply.js";
+import type { HttpServiceRequest } from "../../request/http-service-request.js";
+import { closeness } from "../../headers/negotiation.js";
+import type { Endpoint } from "../declare/endpoint.js";
+import type { RouteVariants, Variant, Variants } from "./variants.js";
 import { after, type Eventual } from "../../eventual.js";
 import { acceptedType } from "../declare/file-rules.js";
-import { mismatch, pathMismatch, type MismatchStatus } from "./mismatch.js";
+import type { MismatchStatus } from "../declare/service-options.js";
+import { KnownPaths, mismatch } from "./mismatch.js";
 import type { Route, Router } from "./router.js";
 import { withoutFirstSegment, type Service } from "./service.js";
 
 export const VERSION_KEY = "api-version";
+
+/** A request as it reaches a service. */
+export interface Arrival {
+  readonly service: Service;
+  /** The path under which the client found the service. */
+  readonly prefix: string;
+  readonly exchange: Exchange;
+  readonly request: HttpServiceRequest;
+}
 
 export interface Match extends Variant {
   /** The templates' values, not decoded. */
@@ -19,13 +32,11 @@ export interface Match extends Variant {
   readonly version: string | null;
 }
 
-/** Gives the operation, or `null` after answering an OPTIONS request from the table. Throws for a mismatch. */
-export function findMatch(
-  service: Service,
-  prefix: string,
-  exchange: Exchange,
-  isAllowedOrigin: boolean,
-): Eventual<Match | null> {
+const NO_CONTENT: Reply = { status: 204, reason: null, content: null };
+
+/** Gives the operation, or the reply to an OPTIONS request that no operation takes. Throws for a mismatch. */
+export function findMatch(arrival: Arrival, isAllowedOrigin: boolean): Eventual<Match | Reply> {
+  const { service, prefix, exchange } = arrival;
   const { method } = exchange;
   let path = exchange.target.path.slice(prefix.length) || "/";
   let version = namedVersion(service, path, exchange);
@@ -34,22 +45,30 @@ export function findMatch(
     if (routerFor(service, version).methodsFor(rest).length > 0) path = rest;
     else version = null;
   }
-  const router = routerFor(service, version);
-  const isPreflight =
-    method === "OPTIONS" && isAllowedOrigin && exchange.header("access-control-request-method") !== null;
-  const route = isPreflight ? null : router.find(path, method);
-  if (route) return matchMedia(route, version, exchange, service.options.mismatchStatus ?? "genero");
+  const cors = isAllowedOrigin ? service.cors : null;
+  const askedMethod = cors && method === "OPTIONS" ? exchange.header("access-control-request-method") : null;
+  if (cors && askedMethod !== null) {
+    // A preflight does not carry the header that names the version.
+    const versions = service.versionMode === "header" ? [version, ...service.versions] : [version];
+    const methods = [...new Set(versions.flatMap((one) => service.router(one)?.methodsFor(path) ?? []))];
+    if (methods.length > 0) exchange.response.headers.set("Allow", methods.join(", "));
+    cors.allowPreflight(exchange, methods, askedMethod);
+    return NO_CONTENT;
+  }
 
-  // A preflight does not carry the header that names the version.
-  const routers =
-    isPreflight && service.versionMode === "header" ? service.versions.map((one) => routerFor(service, one)) : [];
-  const methods = [...new Set([router, ...routers].flatMap((one) => one.methodsFor(path)))];
-  if (methods.length === 0) throw unknownPath(service, prefix, router, exchange);
-  exchange.headers.set("Allow", methods.join(", "));
-  if (method !== "OPTIONS") throw mismatch("verb", method, methods, service.options.mismatchStatus ?? "genero");
-  if (isPreflight) service.cors?.allowPreflight(exchange, methods);
-  sendWhole(exchange, 204, null, null);
-  return null;
+  const router = routerFor(service, version);
+  const route = router.find(path, method);
+  if (route) {
+    return after(matchMedia(route, version, exchange, service.mismatchStatus), (match) => {
+      cors?.expose(exchange, match.endpoint);
+      return match;
+    });
+  }
+  const methods = router.methodsFor(path);
+  if (methods.length === 0) throw knownPaths(arrival, router).mismatch(exchange.target.path, service.mismatchStatus);
+  exchange.response.headers.set("Allow", methods.join(", "));
+  if (method === "OPTIONS") return NO_CONTENT;
+  throw mismatch("verb", method, methods, service.mismatchStatus);
 }
 
 function namedVersion(service: Service, path: string, exchange: Exchange): string | null {
@@ -60,7 +79,7 @@ function namedVersion(service: Service, path: string, exchange: Exchange): strin
         ?.value || null
     );
   }
-  exchange.headers.vary(VERSION_KEY);
+  exchange.response.headers.vary(VERSION_KEY);
   return exchange.header(VERSION_KEY) || null;
 }
 
@@ -71,12 +90,26 @@ export function routerFor(service: Service, version: string | null): Router {
   throw unknownVersion(service, `The service has no version ${quote(version ?? "")}`);
 }
 
-export function unknownVersion({ versions }: Service, fault: string): ServiceError {
-  const message = versions.length > 0 ? `${fault}; it has ${versions.join(", ")}` : fault;
-  return new ServiceError(ServiceCode.unknownVersion, message, { status: 404, details: { expected: versions } });
+/** The 404 for a version. It lists the others unless the service keeps its description to itself. */
+export function unknownVersion(service: Service, fault: string): ServiceError {
+  const expected = service.isPublic ? service.versions : [];
+  const message = expected.length > 0 ? `${fault}; it has ${expected.join(", ")}` : fault;
+  return new ServiceError(ServiceCode.unknownVersion, message, { status: 404, details: { expected } });
 }
 
-function unknownPath(service: Service, prefix: string, router: Router, exchange: Exchange): ServiceError {
+/** By router and prefix. Listing the paths for each unknown one would cost more than serving a request. */
+const listedPaths = new WeakMap<Router, Map<string, KnownPaths>>();
+
+function knownPaths({ service, prefix }: Arrival, router: Router): KnownPaths {
+  let byPrefix = listedPaths.get(router);
+  if (!byPrefix) listedPaths.set(router, (byPrefix = new Map()));
+  let known = byPrefix.get(prefix);
+  if (!known)
+    byPrefix.set(prefix, (known = new KnownPaths(service.isPublic ? listPaths(service, prefix, router) : [])));
+  return known;
+}
+
+function listPaths(service: Service, prefix: string, router: Router): string[] {
   const pathsOf = (one: Router, before = "", behind = ""): string[] =>
     one.endpoints.map(({ path }) => prefix + before + path.text + behind);
   const versioned = (service.versionMode ? service.versions : []).flatMap((version) => {
@@ -84,10 +117,7 @@ function unknownPath(service: Service, prefix: string, router: Router, exchange:
     if (service.versionMode === "uri") return pathsOf(other, `/${version}`);
     return other === router ? [] : pathsOf(other, "", ` (${VERSION_KEY} ${version})`);
   });
-  // A service that keeps its description to itself does not list its paths either.
-  const isPublic = service.options.openApi !== false && !service.openApi.scope;
-  const known = isPublic ? [...(service.versionMode === "uri" ? [] : pathsOf(router)), ...versioned] : [];
-  return pathMismatch(exchange.target.path, known, service.options.mismatchStatus);
+  return [...(service.versionMode === "uri" ? [] : pathsOf(router)), ...versioned];
 }
 
 function matchMedia(
@@ -99,17 +129,17 @@ function matchMedia(
   const negotiate = (candidates: Variants): Match => {
     const accept = exchange.header("accept");
     const variant = candidates.choose(accept);
-    if (candidates.varies) exchange.headers.vary("Accept");
+    if (candidates.varies) exchange.response.headers.vary("Accept");
     if (variant) return { endpoint: variant.endpoint, mediaType: variant.mediaType, values, version };
     throw mismatch(
       "accept",
       accept ?? "",
-      candidates.endpoints.flatMap(({ produces }) => produces),
+      [...new Set(candidates.endpoints.flatMap(({ produces }) => produces))],
       style,
     );
   };
   const contentType = exchange.header("content-type");
-  const candidates = contentType ? (variants.taking(contentType) ?? takingFile(variants, exchange)) : variants;
+  const candidates = contentType ? (variants.taking(contentType) ?? takingAnyway(variants, exchange)) : variants;
   if (candidates) return negotiate(candidates);
   // A Content-Type says nothing about a request without a body.
   return after(exchange.body.isEmpty(), (isEmpty) => {
@@ -117,17 +147,21 @@ function matchMedia(
     throw mismatch(
       "content-type",
       contentType ?? "",
-      variants.endpoints.flatMap(({ consumes }) => consumes),
+      [...new Set(variants.endpoints.flatMap(({ consumes }) => consumes))],
       style,
     );
   });
 }
 
-/** A file's label is only a hint, so its name may still get it in. */
-function takingFile({ endpoints }: Variants, exchange: Exchange): Variants | null {
+/**
+ * The operations that can read a body whose type none of them declares. A file's label is only a hint, so its name may
+ * still get it in; and a form is the same form in either encoding.
+ */
+function takingAnyway(variants: RouteVariants, exchange: Exchange): Variants | null {
+  const { mediaType } = exchange.body;
   const { filename } = parseDisposition(exchange.header("content-disposition") ?? "");
-  const fitting = endpoints.filter(({ inputs: [input], takesParts }) => {
-    return !takesParts && "extensions" in input && acceptedType(input, exchange.body.mediaType, filename) !== null;
-  });
-  return fitting.length > 0 ? new Variants(fitting) : null;
+  const takesFile = ({ inputs: [input], takesParts }: Endpoint): boolean =>
+    !takesParts && "extensions" in input && acceptedType(input, mediaType, filename) !== null;
+  const canBind = ({ alsoConsumes }: Endpoint): boolean => closeness(alsoConsumes, mediaType ?? "") > 0;
+  return variants.where(takesFile) ?? variants.where(canBind);
 }

@@ -1,49 +1,62 @@
 // Why no operation matches a request, and what would have.
 import { quote, ServiceCode, ServiceError } from "../../errors.js";
-
-/** Genero's 400 for every mismatch, or HTTP's own status for each. */
-export type MismatchStatus = "genero" | "http";
+import type { MismatchStatus } from "../declare/service-options.js";
 
 type Criterion = "path" | "verb" | "content-type" | "accept";
 
-const HTTP_STATUSES: Record<Criterion, number> = { path: 404, verb: 405, "content-type": 415, accept: 406 };
+const CRITERIA: Record<Criterion, { subject: string; status: number }> = {
+  path: { subject: "the path", status: 404 },
+  verb: { subject: "the verb", status: 405 },
+  "content-type": { subject: "the Content-Type", status: 415 },
+  accept: { subject: "the Accept header", status: 406 },
+};
 const MOST_PATHS_SHOWN = 20;
 
 export function mismatch(
   criterion: Criterion,
   given: string,
-  options: readonly string[],
+  expected: readonly string[],
   style: MismatchStatus,
 ): ServiceError {
-  const expected = [...new Set(options)];
-  const subject = {
-    path: "the path",
-    verb: "the verb",
-    "content-type": "the Content-Type",
-    accept: "the Accept header",
-  };
+  const { subject, status } = CRITERIA[criterion];
   const hint = expected.length > 0 ? `; expected ${expected.join(", ")}` : "";
-  const message = `No operation matches ${subject[criterion]} ${quote(given)}${hint}`;
-  const answer =
-    style === "http"
-      ? { status: HTTP_STATUSES[criterion] }
-      : { status: 400, reason: "No matching Rest operation found" };
-  return new ServiceError(ServiceCode.noMatchingOperation, message, { ...answer, details: { criterion, expected } });
+  return new ServiceError(ServiceCode.noMatchingOperation, `No operation matches ${subject} ${quote(given)}${hint}`, {
+    status: style === "http" ? status : 400,
+    reason: style === "http" ? undefined : "No matching Rest operation found",
+    details: { criterion, expected },
+  });
 }
 
-/** Names the paths that start most like the one that was asked for. */
-export function pathMismatch(path: string, known: readonly string[], style: MismatchStatus = "genero"): ServiceError {
-  const likeness = (other: string): number => {
-    let length = 0;
-    while (length < other.length && other[length].toLowerCase() === path[length]?.toLowerCase()) length++;
-    return length;
-  };
-  const ranked = [...new Set(known)].map((other) => ({ other, likeness: likeness(other) }));
-  ranked.sort((first, second) => second.likeness - first.likeness);
-  return mismatch(
-    "path",
-    path,
-    ranked.slice(0, MOST_PATHS_SHOWN).map(({ other }) => other),
-    style,
-  );
+/** The paths that a client may be told of when it asks for another. */
+export class KnownPaths {
+  readonly #paths: readonly { readonly text: string; readonly folded: string }[];
+  /** The ranking depends only on how far a path follows a known one, so these are as many as the known characters. */
+  readonly #byStart = new Map<string, readonly string[]>();
+
+  constructor(paths: readonly string[]) {
+    this.#paths = Array.from(new Set(paths), (text) => ({ text, folded: text.toLowerCase() }));
+  }
+
+  /** The mismatch for a path. It names the known paths that start most like it. */
+  mismatch(path: string, style: MismatchStatus): ServiceError {
+    const asked = path.toLowerCase();
+    let longest = 0;
+    for (const { folded } of this.#paths) longest = Math.max(longest, sharedLength(folded, asked));
+    const start = asked.slice(0, longest);
+    let nearest = this.#byStart.get(start);
+    if (!nearest) this.#byStart.set(start, (nearest = this.#nearestTo(start)));
+    return mismatch("path", path, nearest, style);
+  }
+
+  #nearestTo(start: string): readonly string[] {
+    const ranked = this.#paths.map(({ text, folded }) => ({ text, likeness: sharedLength(folded, start) }));
+    ranked.sort((first, second) => second.likeness - first.likeness);
+    return Object.freeze(ranked.slice(0, MOST_PATHS_SHOWN).map(({ text }) => text));
+  }
+}
+
+function sharedLength(first: string, second: string): number {
+  let length = 0;
+  while (length < first.length && first.charCodeAt(length) === second.charCodeAt(length)) length++;
+  return length;
 }

@@ -1,6 +1,7 @@
 // A tree of path segments. At each step a literal is tried first, then templates with the most literal text around
 // them, then a bare template; a dead end backs up. So `/users/me` beats `/users/{id}` whatever the order of
 // registration, and `DELETE /users/me` still finds `DELETE /users/{id}`. A path without templates is one lookup.
+// Paths that end in `{*name}` have a tree of their own, which is searched last, so that they lose to any other.
 import { ServiceCode, ServiceError } from "../../errors.js";
 import { rangeCovers } from "../../headers/media-type.js";
 import type { Endpoint } from "../declare/endpoint.js";
@@ -17,17 +18,21 @@ class Branch {
   readonly literals = new Map<string, Branch>();
   readonly templates: { pieces: Segment; branch: Branch }[] = [];
   readonly byMethod = new Map<string, RouteVariants>();
+  /** Takes whatever follows this branch. */
+  rest: Branch | null = null;
 
-  child(pieces: Segment): Branch {
-    if (pieces.length === 1) {
-      const branch = this.literals.get(pieces[0]) ?? new Branch();
-      this.literals.set(pieces[0], branch);
+  child(segment: Segment): Branch {
+    if (segment.length === 1) {
+      const branch = this.literals.get(segment[0]) ?? new Branch();
+      this.literals.set(segment[0], branch);
       return branch;
     }
+    // A percent sign that begins no escape arrives as one.
+    const pieces = segment.map((piece) => piece.replace(/%(?![\da-f]{2})/gi, "%25"));
     const known = this.templates.find((other) => other.pieces.join("/") === pieces.join("/"));
     if (known) return known.branch;
     const branch = new Branch();
-    const weight = (segment: Segment): number => segment.join("").length;
+    const weight = (one: Segment): number => one.join("").length;
     this.templates.push({ pieces, branch });
     this.templates.sort(
       (a, b) => weight(b.pieces) - weight(a.pieces) || (a.pieces.join("/") < b.pieces.join("/") ? -1 : 1),
@@ -44,10 +49,14 @@ class Branch {
 type Visit<Found> = (branch: Branch) => Found | undefined;
 
 const NO_VALUES: readonly string[] = [];
+const FORCED_ESCAPE = /(?:%[89a-f][\da-f])+|%(?:2[02]|3[CE]|5[B-E]|60|7[B-D])/gi;
+/** Clients resolve `..` before they send a path, so the rest of a path that has one is an attempt to leave a folder. */
+const CLIMBS = /(?:^|[/\\])\.\.(?:[/\\]|$)/;
 
 export class Router {
   readonly endpoints: readonly Endpoint[];
   readonly #root = new Branch();
+  readonly #restRoot = new Branch();
   readonly #withoutTemplates = new Map<string, Branch>();
 
   /** Throws -9127 when two of the operations would match the same request. */
@@ -60,7 +69,7 @@ export class Router {
     const direct = this.#withoutTemplates.get(path)?.variantsFor(method);
     if (direct) return { variants: direct, values: NO_VALUES };
     const values: string[] = [];
-    const variants = search(this.#root, path, 1, values, (branch) => branch.variantsFor(method));
+    const variants = this.#search(path, values, (branch) => branch.variantsFor(method));
     if (variants) return { variants, values };
     // For OPTIONS, Genero's path `/*` stands for the whole service.
     const everywhere = method === "OPTIONS" ? this.#withoutTemplates.get("/*")?.byMethod.get(method) : undefined;
@@ -70,16 +79,22 @@ export class Router {
   /** The verbs that a path answers, HEAD and OPTIONS included. Empty for an unknown path. */
   methodsFor(path: string): string[] {
     const methods = new Set<string>();
-    search(this.#root, path, 1, [], (branch) => {
+    this.#search(path, [], (branch) => {
       for (const method of branch.byMethod.keys()) methods.add(method);
     });
     if (methods.has("GET")) methods.add("HEAD");
     return methods.size > 0 ? [...methods.add("OPTIONS")] : [];
   }
 
+  #search<Found>(path: string, values: string[], visit: Visit<Found>): Found | undefined {
+    return search(this.#root, path, 1, values, visit) ?? search(this.#restRoot, path, 1, values, visit);
+  }
+
   #add(endpoint: Endpoint): void {
     const { path, operation } = endpoint;
-    const branch = path.segments.reduce((parent, pieces) => parent.child(pieces), this.#root);
+    const root = path.rest === null ? this.#root : this.#restRoot;
+    const last = path.segments.reduce((parent, pieces) => parent.child(pieces), root);
+    const branch = path.rest === null ? last : (last.rest ??= new Branch());
     const others = branch.byMethod.get(operation.method)?.endpoints ?? [];
     const rival = others.find(
       (other) => overlap(other.consumes, endpoint.consumes) && overlap(other.produces, endpoint.produces),
@@ -116,11 +131,24 @@ function search<Found>(
 
   const count = values.length;
   for (const { pieces, branch: child } of branch.templates) {
-    const deeper = capture(segment, pieces, values) ? search(child, path, end + 1, values, visit) : undefined;
+    const fits = capture(segment, pieces, values) || captureUnescaped(segment, pieces, values, count);
+    const deeper = fits ? search(child, path, end + 1, values, visit) : undefined;
     if (deeper) return deeper;
     values.length = count;
   }
-  return undefined;
+  if (!branch.rest || CLIMBS.test(decode(path.slice(start)))) return undefined;
+  const last = visit(branch.rest);
+  if (last) values.push(path.slice(start));
+  return last;
+}
+
+/**
+ * Tries a segment again with the escapes undone that a client had no choice about. Any other escape is the client's way
+ * of saying that the character belongs to a value.
+ */
+function captureUnescaped(segment: string, pieces: Segment, values: string[], count: number): boolean {
+  values.length = count;
+  return segment.includes("%") && capture(segment.replace(FORCED_ESCAPE, decode), pieces, values);
 }
 
 function decode(segment: string): string {

@@ -2,11 +2,16 @@ import type { ReadOptions } from "../../formats/format.js";
 import { misuse, quote, ServiceError } from "../../errors.js";
 import { Cors } from "./cors.js";
 import { Endpoint, type Export } from "../declare/endpoint.js";
-import { DeclaredOperation, toNames } from "../declare/operation.js";
+import { prepareAnswers, type ErrorAnswers } from "../declare/answers.js";
+import { toInterceptors } from "../declare/interceptor.js";
+import { toNames } from "../declare/names.js";
+import { DeclaredOperation } from "../declare/operation.js";
+import { parseThrows } from "../declare/throws.js";
 import type { DefaultFormat } from "../declare/payloads.js";
 import { Router } from "./router.js";
 import {
   checkServiceOptions,
+  type MismatchStatus,
   type OpenApiOptions,
   type ServiceOptions,
   type VersionMode,
@@ -16,6 +21,7 @@ import {
 export interface ServiceHost {
   readonly restDefaultFormat: DefaultFormat;
   readonly reading: ReadOptions;
+  readonly mismatchStatus: MismatchStatus;
   readonly onError: (error: unknown, request: null) => void;
 }
 
@@ -33,8 +39,17 @@ export class Service {
   readonly basePath: string;
   readonly options: ServiceOptions;
   readonly openApi: OpenApiOptions;
+  /** Whether anyone may learn its paths and versions. */
+  readonly isPublic: boolean;
+  readonly mismatchStatus: MismatchStatus;
+  /** How diagnostics name a request that no operation has taken. */
+  readonly identity: { readonly service: string; readonly operation: null; readonly route: null };
   readonly cors: Cors | null;
   readonly reading: ReadOptions;
+  /** Of all versions. */
+  endpoints: readonly Endpoint[] = [];
+  /** Its own `throws`, for failures that belong to no operation. */
+  errors: ErrorAnswers = new Map();
   /** Sorted as text. */
   versions: readonly string[] = [];
   /** `null` when no operation names a version. */
@@ -70,13 +85,18 @@ export class Service {
     this.name = decodeURI(this.basePath).slice(1);
     this.options = options;
     this.openApi = typeof options.openApi === "object" ? options.openApi : {};
+    this.isPublic = options.openApi !== false && toNames(this.openApi.scope).length === 0;
+    this.mismatchStatus = options.mismatchStatus ?? host.mismatchStatus;
+    this.identity = { service: this.name, operation: null, route: null };
     this.cors = options.cors ? new Cors(options.cors === true ? { origin: "*" } : options.cors) : null;
     this.reading = { ...host.reading, timeZone: options.timeZone, dialect: options.dialect };
     this.#exports = exports;
-    const endpoints = this.#prepare(host.restDefaultFormat);
+    this.#prepare(host.restDefaultFormat);
 
+    const { endpoints } = this;
     const guarded =
-      endpoints.find(({ scopes }) => scopes.length > 0)?.name ?? (this.openApi.scope && "the description");
+      endpoints.find(({ scopes }) => scopes.length > 0)?.name ??
+      (toNames(this.openApi.scope).length > 0 && "the description");
     if (guarded && !options.authenticate)
       throw misuse(`A scope guards ${guarded}, so the service needs the option authenticate`);
     for (const input of endpoints.flatMap(({ inputs }) => inputs)) {
@@ -107,8 +127,19 @@ export class Service {
     return (this.versionMode === "uri" ? [null] : [null, ...this.versions]).some((one) => has(this.router(one), path));
   }
 
-  #prepare(format: DefaultFormat): Endpoint[] {
-    const endpoints = this.#exports.map((one) => new Endpoint(one, toNames(this.options.scope), format));
+  #prepare(format: DefaultFormat): void {
+    const { name, options } = this;
+    const modules = [...new Set(this.#exports.map(({ module }) => module))];
+    const throws = parseThrows(options.throws);
+    const defaults = {
+      name,
+      scopes: toNames(options.scope),
+      interceptors: toInterceptors(options.use),
+      throws,
+      modules,
+      format,
+    };
+    const endpoints = this.#exports.map((one) => new Endpoint(one, defaults));
     const named = endpoints.flatMap(({ versions }) => versions).filter((version) => version !== null);
     const { version: usual, versionMode = "uri" } = this.options;
     const versions = [...new Set(usual === undefined ? named : [...named, usual])].sort();
@@ -126,7 +157,8 @@ export class Service {
     this.#format = format;
     this.versions = versions;
     this.versionMode = named.length > 0 || this.options.versionMode ? versionMode : null;
-    return endpoints;
+    this.endpoints = endpoints;
+    this.errors = prepareAnswers(throws, { owner: `The service ${quote(name)}`, modules, format, sharedMedia: [] });
   }
 }
 

@@ -1,5 +1,5 @@
-import { mediaTypeOf, rangeCovers } from "../../headers/media-type.js";
-import { isDialectOf, negotiateMediaType } from "../../headers/negotiation.js";
+import { isMultipartType, mediaTypeOf } from "../../headers/media-type.js";
+import { closeness, negotiateMediaType } from "../../headers/negotiation.js";
 import type { Endpoint } from "../declare/endpoint.js";
 
 /** The operation for a request, and the type of its answer: a range if the result decides, `null` without a body. */
@@ -16,6 +16,8 @@ const LONGEST_REMEMBERED = 256;
 export class Variants {
   readonly endpoints: readonly Endpoint[];
   readonly #variants: readonly Variant[];
+  /** Offered only to a client that accepts none of the declared types. */
+  readonly #undeclared: readonly Variant[];
   readonly #remembered = new Map<string, Variant | null>();
 
   constructor(endpoints: readonly Endpoint[]) {
@@ -25,11 +27,14 @@ export class Variants {
         ? endpoint.produces.map((mediaType) => ({ endpoint, mediaType }))
         : [{ endpoint, mediaType: null }],
     );
+    this.#undeclared = endpoints.flatMap((endpoint) =>
+      endpoint.alsoProduces.map((mediaType) => ({ endpoint, mediaType })),
+    );
   }
 
   /** Whether the answer depends on the Accept header. */
   get varies(): boolean {
-    return this.#variants.length > 1;
+    return this.#variants.length + this.#undeclared.length > 1;
   }
 
   choose(accept: string | null): Variant | null {
@@ -40,42 +45,45 @@ export class Variants {
   }
 
   #negotiate(accept: string): Variant | null {
-    const typed = this.#variants.filter(({ mediaType }) => mediaType !== null);
-    const best = negotiateMediaType(
-      accept,
-      typed.map(({ mediaType }) => mediaType ?? ""),
-    );
     // An answer without a body suits any client.
-    return best ? typed[best.index] : (this.#variants.find(({ mediaType }) => mediaType === null) ?? null);
+    const bodiless = this.#variants.find(({ mediaType }) => mediaType === null);
+    return bestOf(this.#variants, accept) ?? bodiless ?? bestOf(this.#undeclared, accept);
   }
+}
+
+function bestOf(variants: readonly Variant[], accept: string): Variant | null {
+  const typed = variants.filter(({ mediaType }) => mediaType !== null);
+  const offers = typed.map(({ mediaType }) => mediaType ?? "");
+  const best = offers.length > 0 ? negotiateMediaType(accept, offers) : null;
+  return best && typed[best.index];
 }
 
 /** The operations of one path and verb, which differ by media type. */
 export class RouteVariants extends Variants {
   readonly #byContentType = new Map<string, Variants | null>();
 
-  /** Those that take a body of this Content-Type, the closest fit only; `null` when none does. */
+  /** Those that declare a body of this Content-Type, the closest fit only; `null` when none does. */
   taking(contentType: string): Variants | null {
     const known = this.#byContentType.get(contentType);
     if (known !== undefined) return known;
     // A boundary makes each multipart header another one.
     const mediaType = mediaTypeOf(contentType);
-    if (mediaType !== contentType && mediaType.startsWith("multipart/")) return this.taking(mediaType);
+    if (mediaType !== contentType && isMultipartType(mediaType)) return this.taking(mediaType);
 
-    const fits = this.endpoints.map(({ consumes }) => closeness(consumes, mediaType));
+    // An operation without a body ignores one.
+    const fits = this.endpoints.map(({ consumes }) => (consumes.length === 0 ? 1 : closeness(consumes, mediaType)));
     const best = Math.max(...fits);
     const candidates = best > 0 ? new Variants(this.endpoints.filter((_, index) => fits[index] === best)) : null;
     remember(this.#byContentType, contentType, candidates);
     return candidates;
   }
-}
 
-/** How well a list of ranges takes a type: by name, as a dialect, by wildcard, or (0) not at all. */
-export function closeness(ranges: readonly string[], mediaType: string): number {
-  if (ranges.includes(mediaType)) return 3;
-  if (ranges.some((range) => isDialectOf(range, mediaType))) return 2;
-  // An operation without a body ignores one.
-  return ranges.length === 0 || ranges.some((range) => rangeCovers(range, mediaType)) ? 1 : 0;
+  /** Those that pass a test; `null` when none does. */
+  where(test: (endpoint: Endpoint) => boolean): Variants | null {
+    const fitting = this.endpoints.filter(test);
+    if (fitting.length === 0) return null;
+    return fitting.length === this.endpoints.length ? this : new Variants(fitting);
+  }
 }
 
 function remember<Value>(memory: Map<string, Value>, header: string, value: Value): void {
