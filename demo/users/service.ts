@@ -2,7 +2,10 @@
 import { operation, ws } from "http-service-engine";
 import { fileURLToPath } from "node:url";
 import { z } from "zod";
+import { signedIn } from "./sign-in.js";
 import { users } from "./store.js";
+
+export * from "./uploads.js";
 
 const JSON_OR_XML = ["application/json", "application/xml"];
 
@@ -22,6 +25,11 @@ export const getUser = operation(
     throws: { 404: userError },
   },
   ({ id }, context) => users.get(id) ?? context.setRestError(404, { message: `No user ${id}` }),
+);
+
+export const getMe = operation(
+  { get: "/me", tags: "users", summary: "The user who is signed in", use: [signedIn], returns: User },
+  (_, { locals }) => locals.user,
 );
 
 export const listCustomers = operation(

@@ -18,3 +18,6 @@ export const users = new Map<number, StoredUser>(
     return [id, { id, name: `${name} office`, address: `${id} Main St`, updated, balance, passwordHash: "secret" }];
   }),
 );
+
+/** A sample token for the first account. A real service would issue random ones. */
+export const userIdsByToken = new Map([["north", 1]]);
