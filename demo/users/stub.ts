@@ -63,7 +63,7 @@ export type UploadReportReply =
 /** Users 1.0 */
 export interface ServiceClient {
   /** One user, as JSON or XML */
-  getUser(input: GetUserInput, options?: ws.CallOptions): Promise<GetUserReply>;
+  getUser(input: GetUserInput, options?: ws.CallOptions<"application/json" | "application/xml">): Promise<GetUserReply>;
   /**
    * Update a user's address
    *
@@ -73,7 +73,10 @@ export interface ServiceClient {
   /** Users by name, as JSON only */
   listCustomers(input?: ListCustomersInput, options?: ws.CallOptions): Promise<ListCustomersReply>;
   /** Add a user */
-  createUser(input: CreateUserInput, options?: ws.CallOptions): Promise<CreateUserReply>;
+  createUser(
+    input: CreateUserInput,
+    options?: ws.CallOptions<"application/json" | "application/xml", "application/json" | "application/xml">,
+  ): Promise<CreateUserReply>;
   /** Add two parts */
   add(input: AddInput, options?: ws.CallOptions): Promise<AddReply>;
   /** A header and two parts */
@@ -88,7 +91,11 @@ export interface ServiceClient {
 
 /** Makes a client. Its methods resolve to a reply that narrows on `wsstatus`, and never reject. */
 export function createClient(options?: ws.ClientOptions): ServiceClient {
-  return ws.bindOperations<ServiceClient>(service, options);
+  return ws.bindWithCodecs<ServiceClient>(
+    service,
+    [ws.xmlCodec, ws.multipartRequestCodec, ws.multipartResponseCodec],
+    options,
+  );
 }
 
 const service: ws.ServiceDescription = {
@@ -159,6 +166,22 @@ const service: ws.ServiceDescription = {
       method: "POST",
       path: "/users",
       body: { media: ["application/json"] },
+      otherBodies: [
+        {
+          media: ["application/xml"],
+          root: "user",
+          schema: {
+            type: "object",
+            properties: {
+              name: { type: "string" },
+              address: { type: "string" },
+              balance: { type: "integer", format: "int64" },
+            },
+            required: ["name", "address", "balance"],
+            xml: { name: "user" },
+          },
+        },
+      ],
       responses: {
         "201": {
           content: [

@@ -1,11 +1,10 @@
 // Turns a service's description into an object with one method per operation.
-import { ShapeCompiler } from "../schema/compile.js";
-import { isRecord } from "../schema/values.js";
 import { misuse } from "../errors.js";
-import type { ClientRuntime } from "./runtime.js";
+import { isRecord } from "../schema/values.js";
 import { withDeadline } from "./deadline.js";
 import type { OperationDescription, ServiceDescription } from "./description.js";
 import { failureFrom, transportError } from "./failures.js";
+import { acceptHeader, chooseBody, chooseResponses } from "./media-choice.js";
 import {
   checkCallOptions,
   checkClientOptions,
@@ -16,52 +15,73 @@ import {
 import type { Platform } from "./platform.js";
 import type { UntypedReply } from "./replies.js";
 import { buildBody } from "./request/body.js";
-import { buildHeaders, buildUrl } from "./request/head.js";
-import { readReply } from "./response/reply.js";
+import { buildHeaders, buildUrl, givenParameters } from "./request/head.js";
 import { Uploads } from "./request/uploads.js";
+import { readReply } from "./response/reply.js";
+import { createRuntime, type ClientRuntime, type Codec } from "./runtime.js";
 
-interface BoundOperation extends ClientRuntime {
+interface BoundOperation {
   readonly operation: OperationDescription;
-  readonly baseUrl: URL;
+  /** `null` when the document's URL for this operation is incomplete, and the client has none of its own. */
+  readonly baseUrl: URL | null;
   readonly options: ClientOptions;
+  readonly runtime: ClientRuntime;
 }
 
 // Unless it is told that no redirect will need the body again, `fetch` keeps a copy of the whole stream in memory.
 const STREAMED = { duplex: "half", redirect: "error", window: null } as const;
 
-export function bindOn<Client>(platform: Platform, service: ServiceDescription, options: ClientOptions = {}): Client {
+export function bindOn<Client>(
+  platform: Platform,
+  service: ServiceDescription,
+  codecs: readonly Codec[],
+  options: ClientOptions = {},
+): Client {
   if (service.format !== 1) {
     throw misuse(`The stub has format ${String(service.format)}, which needs a later release of http-service-engine`);
   }
   checkClientOptions(options);
-  const compiler = new ShapeCompiler(service, "published");
+  const runtime = createRuntime(platform, service, codecs, options.timeZone);
   const methods = Object.entries(service.operations).map(([name, operation]) => {
-    const baseUrl = resolveBaseUrl(options.baseUrl ?? operation.baseUrl ?? service.baseUrl);
-    const bound: BoundOperation = { platform, compiler, operation, baseUrl, options };
+    const { baseUrl: declared = service.baseUrl } = operation;
+    const url = options.baseUrl ?? declared;
+    const bound = { operation, baseUrl: url === null ? null : resolveBaseUrl(url), options, runtime };
     return [name, (input: unknown = {}, callOptions: CallOptions = {}) => call(bound, input, callOptions)];
   });
   return Object.fromEntries(methods) as Client;
 }
 
-/** Never rejects. */
-async function call(bound: BoundOperation, input: unknown, callOptions: CallOptions): Promise<UntypedReply> {
-  const { operation, options, platform } = bound;
-  const uploads = new Uploads((path) => platform.openPath(path));
+/** Sends one request and reads its response. Every failure becomes a reply, so the promise never rejects. */
+async function call(
+  { operation, baseUrl, options, runtime }: BoundOperation,
+  input: unknown,
+  callOptions: CallOptions<string, string>,
+): Promise<UntypedReply> {
+  const uploads = new Uploads((path) => runtime.platform.openPath(path));
   let response: Response | undefined;
   try {
     checkCallOptions(callOptions);
     if (!isRecord(input)) throw misuse("A call takes one object, with the parameters and the body as its members");
-    const timeoutSeconds = callOptions.timeoutSeconds ?? options.timeoutSeconds ?? Infinity;
+    if (!baseUrl) throw misuse("The operation's server has a variable without a default; give createClient a baseUrl");
+    const { accept, contentType, timeoutSeconds = options.timeoutSeconds ?? Infinity } = callOptions;
+    const responses = chooseResponses(operation, accept);
     const signals = [options.signal, callOptions.signal].filter((signal) => signal !== undefined);
 
     const reply = await withDeadline(timeoutSeconds, signals, async (signal) => {
-      const { body, headers: bodyHeaders } = await buildBody(operation.body, input, uploads, bound);
-      const url = buildUrl(bound.baseUrl, operation, input);
-      const headers = await buildHeaders(operation, input, bodyHeaders, options, callOptions);
+      const { body, headers: bodyHeaders } = await buildBody(
+        chooseBody(operation, contentType),
+        input,
+        uploads,
+        runtime,
+      );
+      const parameters = givenParameters(operation, input, runtime.compiler);
+      const url = buildUrl(baseUrl, operation, parameters);
+      const accepted = acceptHeader(responses, accept);
+      const headers = await buildHeaders(parameters, accepted, bodyHeaders, options, callOptions);
       const init = { method: operation.method, headers, body, signal, ...(body instanceof ReadableStream && STREAMED) };
       signal.throwIfAborted();
       response = await send(url, init, options);
-      return readReply(response, operation, bound);
+      return readReply(response, responses, { ...runtime, signal });
     });
     if (reply.wsstatus !== 0) uploads.release();
     return reply;

@@ -4,8 +4,8 @@ import { messageOf, ServiceCode, ServiceError } from "../errors.js";
 const LONGEST_TIMER_MILLISECONDS = 2 ** 31 - 1;
 
 /**
- * Runs `work` until it ends, the time is up or one of `signals` is aborted, even if `work` ignores the signal that it
- * is given. That signal goes on following `signals` afterwards, for the sake of a download.
+ * Runs `work`, and rejects when the time is up or one of `signals` is aborted, even if `work` ignores the signal that it
+ * is given. That signal keeps following `signals` after `work` has ended, so that they can still abort a download.
  */
 export async function withDeadline<Result>(
   timeoutSeconds: number,

@@ -6,7 +6,7 @@ export function failure(wsError: WsError, response?: Response): Failure {
   return { wsstatus: -1, wsError, ...(response && { status: response.status, headers: response.headers }) };
 }
 
-/** The reply for anything thrown in a call. What is not a `ServiceError` by then came from the caller's own values. */
+/** The reply for an error thrown in a call. The runtime throws only `ServiceError`, so any other is the caller's. */
 export function failureFrom(cause: unknown, response?: Response): Failure {
   const code = cause instanceof ServiceError ? cause.code : ServiceCode.misuse;
   const description = cause instanceof ServiceError ? describeFault(cause) : messageOf(cause);

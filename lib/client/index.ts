@@ -1,17 +1,30 @@
 // What generated stubs run on, in any runtime with `fetch`. Node gets node.ts instead, which adds file paths.
 import { bindOn } from "./client.js";
+import { allCodecs } from "./codecs.js";
 import type { ServiceDescription } from "./description.js";
 import type { ClientOptions } from "./options.js";
 import { PORTABLE } from "./platform.js";
+import type { Codec } from "./runtime.js";
 
 export { ServiceCode, ServiceError } from "../errors.js";
+export { formCodec, multipartRequestCodec, multipartResponseCodec, xmlCodec } from "./codecs.js";
 export type { ServiceDescription } from "./description.js";
 export type { Download } from "./response/download.js";
-export type { CallOptions, ClientOptions, NoInput } from "./options.js";
+export type { CallOptions, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
 export type { DeclaredError, Failure, Success, WsError } from "./replies.js";
+export type { ReceivedEvent } from "./response/events.js";
 export type { Upload } from "./request/uploads.js";
 
-/** Makes the client that a stub describes. It throws on unusable options; the client's methods never throw. */
+/** Makes the client that a stub describes, with every format. It throws on unusable options; its methods never do. */
 export function bindOperations<Client>(service: ServiceDescription, options?: ClientOptions): Client {
-  return bindOn(PORTABLE, service, options);
+  return bindOn(PORTABLE, service, allCodecs(), options);
+}
+
+/** As `bindOperations`, with only JSON, text, files and the given codecs, so that a bundler can leave the others out. */
+export function bindWithCodecs<Client>(
+  service: ServiceDescription,
+  codecs: readonly Codec[],
+  options?: ClientOptions,
+): Client {
+  return bindOn(PORTABLE, service, codecs, options);
 }

@@ -4,26 +4,45 @@ import { constants, createReadStream } from "node:fs";
 import { access, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { messageOf, quote, ServiceCode, ServiceError } from "../errors.js";
-import { decodeText } from "../headers/charsets.js";
+import { decodeFragment } from "../headers/charsets.js";
 import { mediaTypeOfFile } from "../headers/file-names.js";
 import { bindOn } from "./client.js";
+import { allCodecs } from "./codecs.js";
 import type { ServiceDescription } from "./description.js";
 import { Download as PortableDownload } from "./response/download.js";
 import type { ClientOptions } from "./options.js";
 import type { Platform } from "./platform.js";
+import type * as portable from "./replies.js";
+import type { Codec } from "./runtime.js";
 import type { OpenedFile, Upload as PortableUpload, UploadLabels } from "./request/uploads.js";
 
 export { ServiceCode, ServiceError } from "../errors.js";
+export { formCodec, multipartRequestCodec, multipartResponseCodec, xmlCodec } from "./codecs.js";
 export type { ServiceDescription } from "./description.js";
-export type { CallOptions, ClientOptions, NoInput } from "./options.js";
-export type { DeclaredError, Failure, Success, WsError } from "./replies.js";
+export type { CallOptions, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
+export type { WsError } from "./replies.js";
+export type { ReceivedEvent } from "./response/events.js";
 export type { Download };
+
+/** A declared response with a status from 200 to 299. */
+export type Success<Value = undefined, HeaderValues = unknown> = portable.Success<Value, HeaderValues, Download>;
+
+/** Any other declared response. `Named` holds its body, under the error's own name. */
+export type DeclaredError<Code extends number, Named = unknown, HeaderValues = unknown> = portable.DeclaredError<
+  Code,
+  Named,
+  HeaderValues,
+  Download
+>;
+
+/** Anything that the document does not declare. */
+export type Failure = portable.Failure<Download>;
 
 /** A file to send: its content or its path, alone or with labels. A string is always a path. */
 export type Upload = PortableUpload | string | (UploadLabels & { path: string });
 
-/** A file in a reply. Its content is still on its way and can be read once: read it, save it or cancel it. */
-class Download extends PortableDownload {
+/** A file or a stream of events in a reply. Its content is still on its way and can be read once: read it, save it or cancel it. */
+class Download<Data = unknown> extends PortableDownload<Data> {
   /** Streams the content to a file. What is at `path` is replaced only once all of it has come. */
   async saveTo(path: string): Promise<void> {
     const partial = join(dirname(path), `.${randomUUID()}.part`);
@@ -41,7 +60,7 @@ class Download extends PortableDownload {
 }
 
 async function openPath(path: string): Promise<OpenedFile> {
-  // Opened only when its turn comes, so a call that fails before then leaves nothing to close.
+  // The file is opened only when it is read, so a call that fails before then leaves nothing to close.
   const body = { [Symbol.asyncIterator]: () => createReadStream(path)[Symbol.asyncIterator]() };
   try {
     const [stats] = await Promise.all([stat(path), access(path, constants.R_OK)]);
@@ -55,9 +74,18 @@ async function openPath(path: string): Promise<OpenedFile> {
   }
 }
 
-const NODE: Platform = { streamsRequests: true, Download, openPath, decodeText };
+const NODE: Platform = { streamsRequests: true, Download, openPath, decode: decodeFragment };
 
-/** Makes the client that a stub describes. It throws on unusable options; the client's methods never throw. */
+/** Makes the client that a stub describes, with every format. It throws on unusable options; its methods never do. */
 export function bindOperations<Client>(service: ServiceDescription, options?: ClientOptions): Client {
-  return bindOn(NODE, service, options);
+  return bindOn(NODE, service, allCodecs(), options);
+}
+
+/** As `bindOperations`, with only JSON, text, files and the given codecs, so that a bundler can leave the others out. */
+export function bindWithCodecs<Client>(
+  service: ServiceDescription,
+  codecs: readonly Codec[],
+  options?: ClientOptions,
+): Client {
+  return bindOn(NODE, service, codecs, options);
 }

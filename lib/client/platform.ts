@@ -1,16 +1,15 @@
 import { badInput, misuse, quote } from "../errors.js";
-import { charsetFromMark } from "../headers/unicode.js";
+import type { CharsetDecoder } from "../formats/format.js";
 import { Download } from "./response/download.js";
 import type { OpenedFile } from "./request/uploads.js";
 
-/** What Node does otherwise than a browser. */
+/** What differs between Node and a browser. */
 export interface Platform {
   /** Whether `fetch` takes a stream as a body. A browser's does so over HTTP/2 at best. */
   readonly streamsRequests: boolean;
   readonly Download: typeof Download;
   openPath(path: string): Promise<OpenedFile>;
-  /** Decodes by the byte order mark, else as `charset`, else as UTF-8. Throws rather than garble. */
-  decodeText(bytes: Uint8Array, charset: string | null): string;
+  readonly decode: CharsetDecoder;
 }
 
 export const PORTABLE: Platform = {
@@ -19,10 +18,10 @@ export const PORTABLE: Platform = {
   openPath(path) {
     throw misuse(`${quote(path)} would be a file's path, which needs Node; give a Blob, bytes or a stream`);
   },
-  decodeText(bytes, charset) {
-    const label = charsetFromMark(bytes) ?? charset ?? "utf-8";
+  decode(bytes, charset) {
+    const label = charset ?? "utf-8";
     try {
-      return new TextDecoder(label, { fatal: true }).decode(bytes);
+      return new TextDecoder(label, { fatal: true, ignoreBOM: label === "utf-8" }).decode(bytes);
     } catch (cause) {
       throw badInput(`The text cannot be read as ${quote(label)}`, { cause });
     }

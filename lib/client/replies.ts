@@ -1,7 +1,18 @@
 // What a call resolves to. A stub joins these into one union per operation, which narrows on `wsstatus`.
+// `Raw` is the platform's `Download`, which in Node can also be saved to a path.
+import type { Download } from "./response/download.js";
+
+/** What any reply may have. */
+export interface WithRawBody<Raw> {
+  /**
+   * Content that did not become a value: undeclared, of another type, or unreadable. It may be left unread. Content
+   * that is endless or over 16 MiB is dropped unless reading starts within 3 seconds.
+   */
+  rawBody?: Raw;
+}
 
 /** What every reply to a declared response has. */
-export interface Answered<HeaderValues> {
+export interface Answered<HeaderValues, Raw> extends WithRawBody<Raw> {
   /** The HTTP status. */
   status: number;
   /** All the response's headers. */
@@ -11,7 +22,10 @@ export interface Answered<HeaderValues> {
 }
 
 /** A declared response with a status from 200 to 299. */
-export interface Success<Value = undefined, HeaderValues = unknown> extends Answered<HeaderValues> {
+export interface Success<Value = undefined, HeaderValues = unknown, Raw = Download> extends Answered<
+  HeaderValues,
+  Raw
+> {
   /** `C_SUCCESS`. */
   wsstatus: 0;
   /** The body. */
@@ -19,13 +33,16 @@ export interface Success<Value = undefined, HeaderValues = unknown> extends Answ
 }
 
 /** Any other declared response. `Named` holds its body, under the error's own name. */
-export type DeclaredError<Code extends number, Named = unknown, HeaderValues = unknown> = Answered<HeaderValues> & {
+export type DeclaredError<Code extends number, Named = unknown, HeaderValues = unknown, Raw = Download> = Answered<
+  HeaderValues,
+  Raw
+> & {
   /** The error's constant, from 1001. */
   wsstatus: Code;
 } & Named;
 
 /** Anything that the document does not declare. */
-export interface Failure {
+export interface Failure<Raw = Download> extends WithRawBody<Raw> {
   /** Always -1. */
   wsstatus: -1;
   /** What went wrong. */

@@ -1,15 +1,21 @@
-// Between web streams and async iterables, which not every browser converts by itself.
+// Converts between web streams and async iterables, which not every browser does by itself.
 
-export async function* chunksOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+/** The chunks of a stream. Leaving the loop cancels the stream; so does `signal`, whose reason is then thrown. */
+export async function* chunksOf(stream: ReadableStream<Uint8Array>, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
   const reader = stream.getReader();
+  const cancel = (): void => void reader.cancel().catch(() => {});
+  signal?.addEventListener("abort", cancel);
   try {
+    signal?.throwIfAborted();
     for (let result = await reader.read(); !result.done; result = await reader.read()) yield result.value;
+    signal?.throwIfAborted();
   } finally {
-    reader.cancel().catch(() => {});
+    signal?.removeEventListener("abort", cancel);
+    cancel();
   }
 }
 
-/** Reads ahead of its consumer by nothing. */
+/** A stream that asks `chunks` for one only when its own reader does. */
 export function streamOf(chunks: AsyncIterable<Uint8Array>): ReadableStream<Uint8Array> {
   const iterator = chunks[Symbol.asyncIterator]();
   return new ReadableStream<Uint8Array>(

@@ -44,11 +44,11 @@ async function readVersion(): Promise<string> {
 }
 
 async function generate(
-  { action, source, output, prefix, format, headers }: StubCommand,
+  { action, source, output, headers, ...options }: StubCommand,
   { stdout, stderr }: Terminal,
 ): Promise<void> {
   const { document, url } = await loadDocument(source, headers);
-  const stub = generateStub(document, { prefix, format, documentUrl: url });
+  const stub = generateStub(document, { ...options, documentUrl: url });
   for (const { place, reason } of stub.warnings) {
     stderr.write(`Warning in ${printable(place)}\n  Reason: ${printable(reason)}\n`);
   }

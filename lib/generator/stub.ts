@@ -1,18 +1,17 @@
 // Puts a stub together: constants, types, the client's interface, `createClient`, and last the data for the runtime.
-import { isRecord } from "../schema/values.js";
 import { badInput, quote } from "../errors.js";
-import { Catalog } from "./read/catalog.js";
-import { dataLiteral, docComment, indent, propertyKey, WIDTH } from "./emit/code.js";
-import type { Generation } from "./emit/generation.js";
+import { isRecord } from "../schema/values.js";
+import { dataLiteral, docComment, indent, WIDTH } from "./emit/code.js";
+import { bindingOf } from "./emit/codecs.js";
 import { ErrorConstants } from "./emit/error-constants.js";
-import { readInput } from "./emit/input.js";
-import { capitalize } from "./read/names.js";
-import { findOperations, readServer, type DocumentOperation } from "./read/operations.js";
-import { readOutcomes } from "./emit/outcomes.js";
-import { readParameters } from "./emit/parameters.js";
-import { DocumentNode, type Warning } from "./read/document-node.js";
-import { declare, objectOf } from "./emit/type-text.js";
+import type { Generation } from "./emit/generation.js";
+import { startMethod } from "./emit/method.js";
 import { TypeWriter } from "./emit/types.js";
+import { Catalog } from "./read/catalog.js";
+import { DocumentNode, type Warning } from "./read/document-node.js";
+import { findOperations, readServer, type DocumentOperation } from "./read/operations.js";
+import { Subtypes } from "./read/subtypes.js";
+import { upgradeSwagger } from "./read/swagger.js";
 
 export interface StubOptions {
   /** Goes before the name of each constant. */
@@ -21,6 +20,10 @@ export interface StubOptions {
   format?: "json" | "xml" | undefined;
   /** Where the document was fetched from, which is where a relative server URL starts. */
   documentUrl?: string | undefined;
+  /** Keeps only the operations with these names or tags, and the types that they reach. */
+  only?: readonly string[] | undefined;
+  /** Gives values the types that `JSON.parse` does, without `Date`, `bigint` or bytes. */
+  plain?: boolean | undefined;
 }
 
 export interface Stub {
@@ -29,34 +32,26 @@ export interface Stub {
   warnings: readonly Warning[];
 }
 
-interface Method {
-  declarations: string[];
-  signature: string;
-  description: object;
-}
-
-const CREATE_CLIENT = `/** Makes a client. Its methods resolve to a reply that narrows on \`wsstatus\`, and never reject. */
-export function createClient(options?: ws.ClientOptions): ServiceClient {
-  return ws.bindOperations<ServiceClient>(service, options);
-}`;
-
-export function generateStub(value: unknown, { prefix = "", format = "json", documentUrl }: StubOptions = {}): Stub {
-  const document = DocumentNode.rootOf(value);
-  checkVersion(document);
-  const catalog = new Catalog(document);
+export function generateStub(value: unknown, options: StubOptions = {}): Stub {
+  const { prefix = "", format = "json", documentUrl, only, plain = false } = options;
+  const document = openDocument(value, documentUrl);
+  const catalog = new Catalog(document, { plain, readsAll: only === undefined });
   const generation: Generation = {
     catalog,
+    subtypes: new Subtypes(document, catalog),
     types: new TypeWriter(catalog),
     errors: new ErrorConstants(prefix),
-    format,
+    preferred: format,
+    documentUrl,
   };
 
-  const operations = findOperations(document);
-  const methods = operations.map((operation) => writeMethod(operation, generation, documentUrl));
+  const operations = findOperations(document, only);
+  const methods = operations.map((operation) => startMethod(operation, generation)).map((finish) => finish());
   const servers = document.at("servers");
   const service = {
     format: 1,
     baseUrl: readServer(servers, documentUrl) ?? (servers.items().length === 0 ? originOf(documentUrl) : undefined),
+    plain: plain || undefined,
     operations: Object.fromEntries(operations.map(({ name }, index) => [name, methods[index].description])),
     schemas: catalog.publishedSchemas(),
   };
@@ -68,49 +63,33 @@ export function generateStub(value: unknown, { prefix = "", format = "json", doc
     ...generation.types.declarations(),
     ...methods.flatMap(({ declarations }) => declarations),
     `${docComment([title])}export interface ServiceClient {${signatures}${signatures && "\n"}}`,
-    CREATE_CLIENT,
+    `/** Makes a client. Its methods resolve to a reply that narrows on \`wsstatus\`, and never reject. */
+export function createClient(options?: ws.ClientOptions): ServiceClient {
+  return ${bindingOf(methods.map(({ description }) => description))};
+}`,
     `const service: ws.ServiceDescription = ${dataLiteral(service, WIDTH)};`,
   ];
   return { source: `${sections.join("\n\n")}\n`, operations, warnings: document.warnings };
 }
 
-function checkVersion(document: DocumentNode): void {
-  const version = document.at("openapi").text;
-  if (isRecord(document.value) && "swagger" in document.value) {
-    throw badInput("The document is Swagger 2.0; convert it to OpenAPI 3.0 or 3.1 first");
+/** The root of a document in OpenAPI 3, to which Swagger 2.0 is converted. */
+function openDocument(value: unknown, documentUrl: string | undefined): DocumentNode {
+  const given = DocumentNode.rootOf(value);
+  const [swagger, version] = [given.at("swagger").text, given.at("openapi").text];
+  if (isRecord(value) && swagger !== undefined && version === undefined) {
+    if (!/^2(?:\.|$)/.test(swagger)) throw badInput(`Swagger ${quote(swagger)} is not supported; use 2.0`);
+    if (!given.at("paths").exists) throw badInput('The document has no "paths", which Swagger 2.0 requires');
+    return DocumentNode.rootOf(upgradeSwagger(value, documentUrl));
   }
   if (version === undefined) throw badInput('The document is not OpenAPI: it has no "openapi" version');
-  if (!/^3(?:\.|$)/.test(version)) throw badInput(`OpenAPI ${quote(version)} is not supported; use 3.0 or 3.1`);
-  if (!/^3(?:\.[01](?:\D|$)|$)/.test(version)) {
-    document.at("openapi").warn("The document is read as OpenAPI 3.1, and what later versions add is ignored");
+  if (!/^3(?:\.|$)/.test(version)) throw badInput(`OpenAPI ${quote(version)} is not supported; use 3.0 to 3.2`);
+  if (!/^3(?:\.[012](?:\D|$)|$)/.test(version)) {
+    given.at("openapi").warn("The document is read as OpenAPI 3.2, and what later versions add is ignored");
   }
+  return given;
 }
 
 /** A document without servers describes the host that serves it. */
 function originOf(documentUrl: string | undefined): string | undefined {
   return documentUrl === undefined ? undefined : new URL(documentUrl).origin;
-}
-
-function writeMethod(operation: DocumentOperation, generation: Generation, documentUrl: string | undefined): Method {
-  const { name, method, path, node, pathItem } = operation;
-  const input = readInput(method, node, readParameters(path, [pathItem, node], generation), generation);
-  const { responses, type: replyType } = readOutcomes(name, method, node, generation);
-  const typeName = (suffix: string): string => generation.catalog.scope.claim(capitalize(name) + suffix);
-
-  const inputName = input.members.length > 0 ? typeName("Input") : null;
-  const replyName = typeName("Reply");
-  const declarations = [declare(`export type ${replyName} =`, replyType)];
-  if (inputName) declarations.unshift(declare(`export type ${inputName} =`, objectOf(input.members)));
-
-  const mark = input.members.every(({ optional }) => optional) ? "?" : "";
-  const parameters = [`input${mark}: ${inputName ?? "ws.NoInput"}`, "options?: ws.CallOptions"];
-  const result = `: ${generation.types.global("Promise")}<${replyName}>;`;
-  const line = `${propertyKey(name)}(${parameters.join(", ")})${result}`;
-  const stacked = `${propertyKey(name)}(\n${indent(parameters.join(",\n"))},\n)${result}`;
-  const prose = [node.at("summary").text, node.at("description").text];
-  const signature = docComment(prose, node.at("deprecated").flag) + (line.length + 2 <= WIDTH ? line : stacked);
-
-  const baseUrl = readServer(node.at("servers"), documentUrl) ?? readServer(pathItem.at("servers"), documentUrl);
-  const description = { method, path, baseUrl, parameters: input.parameters, body: input.body, responses };
-  return { declarations, signature, description };
 }

@@ -26,10 +26,10 @@ for (const [place, style, explode, ...expected] of [
   ["query", "spaceDelimited", false, "v=a%20b", "v=3%20x%2Cy", "v=r%201%20g%20%2F"],
   ["query", "pipeDelimited", undefined, "v=a%20b", "v=3%7Cx%2Cy", "v=r%7C1%7Cg%7C%2F"],
   ["query", "deepObject", true, "v=a%20b", "v%5B0%5D=3&v%5B1%5D=x%2Cy", "v%5Br%5D=1&v%5Bg%5D=%2F"],
-  ["header", undefined, undefined, "a b", "3,x%2Cy", "r,1,g,%2F"],
-  ["header", "simple", true, "a b", "3,x%2Cy", "r=1,g=%2F"],
-  ["cookie", "form", false, "v=a%20b", "v=3,x%2Cy", "v=r,1,g,%2F"],
-  ["cookie", undefined, undefined, "v=a%20b", "v=3; v=x%2Cy", "r=1; g=%2F"],
+  ["header", undefined, undefined, "a b", "3,x%2Cy", "r,1,g,/"],
+  ["header", "simple", true, "a b", "3,x%2Cy", "r=1,g=/"],
+  ["cookie", "form", false, "v=a%20b", "v=3,x%2Cy", "v=r,1,g,/"],
+  ["cookie", undefined, undefined, "v=a%20b", "v=3; v=x%2Cy", "r=1; g=/"],
 ]) {
   test(`a scalar, a list and a record in a ${place}: style ${style}, explode ${explode}`, async () => {
     const parameters = [{ name: "v", in: place, style, explode }];

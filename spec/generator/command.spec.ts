@@ -115,7 +115,7 @@ refuses("YAML that explodes", ["a0: &a0 [x]", ...explosive].join("\n"), /not val
 refuses("an empty file", "", /not OpenAPI/);
 refuses("a web page", "<!doctype html>", /HTML/);
 refuses("bytes that are no text", Uint8Array.of(0x89, 0x50, 0xff), /UTF-8/);
-refuses("Swagger 2", { swagger: "2.0" }, /Swagger 2\.0; convert/);
+refuses("Swagger 2 without paths", { swagger: "2.0" }, /no "paths"/);
 refuses("another major version", { openapi: "4.0.0" }, /"4\.0\.0" is not supported/);
 
 test("a file that cannot be read or written is named, and nothing is left behind", async () => {

@@ -1,52 +1,69 @@
 // The URL and the headers of a request.
-import { percentEncode } from "../../formats/form/urlencoded.js";
-import { getMember, within, type Members } from "../../schema/values.js";
 import { misuse, quote } from "../../errors.js";
+import { JSON_FORMAT } from "../../formats/json/format.js";
 import { toFieldValue } from "../../headers/field-values.js";
 import { isToken } from "../../headers/parameters.js";
+import type { ShapeCompiler } from "../../schema/compile.js";
+import { getMember, within, type Members } from "../../schema/values.js";
 import type { OperationDescription, ParameterDescription } from "../description.js";
-import type { CallOptions } from "../options.js";
-import { inHeader, inPairs, inPath } from "./styles.js";
+import type { SharedOptions } from "../options.js";
+import { inCookie, inHeader, inPath, inQuery, inWholeQuery, withoutNulls } from "./styles.js";
 
-interface Spelt<Text> {
-  name: string;
-  text: Text;
-}
+/** A parameter that a call gives, and its value, which is JSON text already where the parameter asks for that. */
+export type GivenParameter = [parameter: ParameterDescription, value: unknown];
 
-/** Spells the parameters of one place. One that is `null` or absent is left out. */
-function spellParameters<Text>(
+/** The parameters that are sent. One that is `null` or absent is left out. */
+export function givenParameters(
   { parameters = [] }: OperationDescription,
-  place: ParameterDescription["in"],
   input: Members,
-  spell: (parameter: ParameterDescription, value: unknown) => Text,
-): Spelt<Text>[] {
-  return parameters.flatMap((parameter) => {
-    const { name, member = name } = parameter;
-    const value = getMember(input, member) ?? parameter.default;
-    try {
-      return parameter.in === place && value !== undefined ? [{ name, text: spell(parameter, value) }] : [];
-    } catch (error) {
-      throw within(member, error);
-    }
+  compiler: ShapeCompiler,
+): GivenParameter[] {
+  return parameters.flatMap((parameter): GivenParameter[] => {
+    const value = getMember(input, parameter.member ?? parameter.name) ?? parameter.default;
+    if (value === undefined) return [];
+    const write = (): string => JSON_FORMAT.write(value, compiler.node(parameter.schema ?? true));
+    return [[parameter, parameter.json ? naming(parameter, write) : withoutNulls(value)]];
   });
 }
 
-export function buildUrl(baseUrl: URL, operation: OperationDescription, input: Members): URL {
+/** Runs `work`, and has any fault name the parameter's member. */
+function naming({ name, member = name }: ParameterDescription, work: () => string): string {
+  try {
+    return work();
+  } catch (error) {
+    throw within(member, error);
+  }
+}
+
+/** The name and the text of each parameter of one location. */
+function spellParameters(
+  given: readonly GivenParameter[],
+  location: ParameterDescription["in"],
+  spell: (parameter: ParameterDescription, value: unknown) => string,
+): [name: string, text: string][] {
+  return given
+    .filter(([parameter]) => parameter.in === location)
+    .map(([parameter, value]) => [parameter.name, naming(parameter, () => spell(parameter, value))]);
+}
+
+export function buildUrl(baseUrl: URL, operation: OperationDescription, given: readonly GivenParameter[]): URL {
   const [template, fixedQuery = ""] = operation.path.split("?");
-  const values = spellParameters(operation, "path", input, inPath);
+  const values = new Map(spellParameters(given, "path", inPath));
   const fill = (_: string, name: string): string => {
-    const text = values.find((value) => value.name === name)?.text;
+    const text = values.get(name);
     if (!text) throw misuse(`The path parameter ${quote(name)} is missing or empty`);
     return text;
   };
   const path = template.replace(/\{([^{}]+)\}/g, fill);
   // A URL drops such a segment however it is escaped, and the request would reach another resource.
-  if (/\/\.\.?(?:\/|$)/.test(path)) throw misuse(`A path parameter cannot be "." or "..", as in ${quote(path)}`);
+  if (/\/(?:\.|%2e){1,2}(?:\/|$)/i.test(path)) {
+    throw misuse(`A path parameter cannot be "." or "..", as in ${quote(path)}`);
+  }
 
   const url = new URL(baseUrl);
-  const query = spellParameters(operation, "query", input, inPairs).flatMap(({ text }) => text);
+  const query = [...spellParameters(given, "querystring", inWholeQuery), ...spellParameters(given, "query", inQuery)];
   url.pathname = url.pathname.replace(/\/$/, "") + path;
-  url.search = [url.search.slice(1), fixedQuery, ...query].filter((pairs) => pairs !== "").join("&");
+  url.search = [url.search.slice(1), fixedQuery, ...query.map(([, text]) => text)].filter(Boolean).join("&");
   return url;
 }
 
@@ -55,18 +72,18 @@ export function buildUrl(baseUrl: URL, operation: OperationDescription, input: M
  * last the call's own headers. Cookies add up.
  */
 export async function buildHeaders(
-  operation: OperationDescription,
-  input: Members,
+  given: readonly GivenParameter[],
+  accept: string,
   bodyHeaders: Record<string, string>,
-  client: CallOptions,
-  call: CallOptions,
+  client: SharedOptions,
+  call: SharedOptions,
 ): Promise<Headers> {
-  const cookies = spellParameters(operation, "cookie", input, inPairs).flatMap(({ text }) => text);
+  const cookies = spellParameters(given, "cookie", inCookie).map(([, text]) => text);
   const entries: [string, string | undefined][] = [
-    ["accept", acceptOf(operation)],
+    ["accept", accept],
     ...(await entriesOf(client)),
-    ...spellParameters(operation, "header", input, inHeader).map(({ name, text }): [string, string] => [name, text]),
-    ["cookie", cookies.join("; ") || undefined],
+    ...spellParameters(given, "header", inHeader),
+    ["cookie", cookies.filter(Boolean).join("; ") || undefined],
     ...Object.entries(bodyHeaders),
     ...(await entriesOf(call)),
   ];
@@ -83,29 +100,7 @@ export async function buildHeaders(
   return headers;
 }
 
-async function entriesOf({ headers = {} }: CallOptions): Promise<[string, string | undefined][]> {
+async function entriesOf({ headers = {} }: SharedOptions): Promise<[string, string | undefined][]> {
   const set = typeof headers === "function" ? await headers() : headers;
   return set instanceof Headers ? [...set] : Object.entries(set);
-}
-
-/** The preferred form of a success, then its other forms, then those of the errors. */
-function acceptOf({ responses }: OperationDescription): string {
-  const mediaOf = (isError: boolean): string[] =>
-    Object.values(responses)
-      .filter(({ wsstatus = 0 }) => (wsstatus !== 0) === isError)
-      .flatMap(({ content = [] }) => content.flatMap(({ media = [] }) => media));
-  const [preferred = "*/*", ...others] = mediaOf(false);
-  const weighted = (type: string): string =>
-    type === preferred ? type : `${type};q=${others.includes(type) ? 0.9 : 0.8}`;
-  return [...new Set([preferred, ...others, ...mediaOf(true)])].map(weighted).join(", ");
-}
-
-/** Names a file that is the whole body: in ASCII for any reader, and exactly in `filename*` (RFC 6266). */
-export function dispositionOf(filename: string): string {
-  const plain = filename.replace(/[^ -~]|["\\%]/gu, "_");
-  const escaped = percentEncode(filename).replace(
-    /['()*]/g,
-    (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
-  return `attachment; filename="${plain}"${plain === filename ? "" : `; filename*=UTF-8''${escaped}`}`;
 }

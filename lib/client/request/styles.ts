@@ -1,65 +1,119 @@
-// Values in a URL or a header, in each of OpenAPI's styles. Every result is escaped and ready for the wire.
-import { toPairs } from "../../formats/form/named-values.js";
-import { writeJson } from "../../formats/json/values.js";
-import { ANY } from "../../schema/shape.js";
-import { toSimpleStyle } from "../../formats/text/simple-style.js";
-import { toText } from "../../formats/text/values.js";
+// Spells values in each of OpenAPI's styles. The functions named `in...` give text that is escaped for the wire.
+import { badOutput } from "../../errors.js";
 import { percentEncode, type NameValue } from "../../formats/form/urlencoded.js";
+import { JSON_FORMAT } from "../../formats/json/format.js";
+import { toText } from "../../formats/text/values.js";
+import { ANY, type Shape } from "../../schema/shape.js";
+import { declaredMembers } from "../../schema/members.js";
 import { isRecord } from "../../schema/values.js";
-import type { FieldDescription } from "../description.js";
+import type { FieldDescription, ParameterDescription } from "../description.js";
 
 type Escape = (text: string) => string;
 
-const DELIMITERS: Record<string, string> = { spaceDelimited: "%20", pipeDelimited: "%7C" };
+const DELIMITERS: Record<string, string> = { spaceDelimited: " ", pipeDelimited: "|" };
 /** `/ : ? @ $ , ; = [ ]`, and an escape that was one already. `&`, `#` and `+` would change what the query says. */
-const HARMLESS_ESCAPE = /%(?:2F|3A|3F|40|24|2C|3B|3D|5B|5D|25(?=[\dA-Fa-f]{2}))/g;
+const HARMLESS_IN_QUERY = /%(?:2F|3A|3F|40|24|2C|3B|3D|5B|5D|25(?=[\dA-Fa-f]{2}))/g;
+/** The same for a path, where `&` and `+` are harmless and `?` is not. */
+const HARMLESS_IN_PATH = /%(?:2F|3A|40|24|26|2B|2C|3B|3D|5B|5D|25(?=[\dA-Fa-f]{2}))/g;
 
-const keepReserved: Escape = (text) => percentEncode(text).replace(HARMLESS_ESCAPE, decodeURIComponent);
-const isListed = (value: unknown): boolean => Array.isArray(value) || isRecord(value);
+const isStructure = (value: unknown): boolean => Array.isArray(value) || isRecord(value);
+
+const escapeAllBut =
+  (kept: RegExp): Escape =>
+  (text) =>
+    percentEncode(text).replace(kept, decodeURIComponent);
+
+/** Escapes what a syntax cannot hold. A `%` is escaped only in text that a server would otherwise decode wrongly. */
+function escapeOnly(unfit: RegExp): Escape {
+  return (text) => {
+    const isDecoded = text.search(unfit) !== -1 || /%[\da-f]{2}/i.test(text);
+    return isDecoded ? text.replaceAll("%", "%25").replace(unfit, percentEncode) : text;
+  };
+}
+
+/** A record without its `null` members, at any depth. A style has no spelling for them, and `c=` is empty text. */
+export function withoutNulls(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutNulls);
+  if (!isRecord(value)) return value;
+  const members = Object.entries(value).filter(([, member]) => member !== null);
+  return Object.fromEntries(members.map(([name, member]) => [name, withoutNulls(member)]));
+}
 
 /** A path's template: `7,8`, `.7.8` or `;id=7;id=8`. */
-export function inPath(field: FieldDescription, given: unknown): string {
-  const value = field.json ? writeJson(given, ANY) : given;
-  const { style = "simple", explode = false } = field;
+export function inPath(parameter: ParameterDescription, value: unknown): string {
+  const { name, style, explode = false, allowReserved, multiSegment } = parameter;
+  const escape = allowReserved ? escapeAllBut(HARMLESS_IN_PATH) : multiSegment ? escapeAllBut(/%2F/g) : percentEncode;
   if (style === "matrix") {
-    const pairs = inPairs({ name: field.name, explode }, value);
-    return pairs.map((pair) => `;${pair.replace(/=$/, "")}`).join("");
+    const pairs = pairsOf({ name, explode }, value, escape);
+    return pairs.map((pair) => `;${percentEncode(pair.name)}${pair.value && "="}${pair.value}`).join("");
   }
-  const items = itemsOf(value, explode, percentEncode);
+  const items = itemsOf(value, explode, escape);
   return style === "label" ? `.${items.join(explode ? "." : ",")}` : items.join(",");
 }
 
-/** A header: a scalar as it is, and the items of a list or record escaped. */
-export function inHeader({ explode, json }: FieldDescription, value: unknown): string {
-  if (json) return writeJson(value, ANY).replace(/[^ -~]/g, unicodeEscape);
-  return explode && isRecord(value) ? itemsOf(value, true, percentEncode).join(",") : toSimpleStyle(value, ANY);
+/** A header: a scalar as it is, or a comma list. */
+export function inHeader({ explode = false, json, httpDate }: ParameterDescription, value: unknown): string {
+  if (json) return String(value).replace(/[^ -~]/g, unicodeEscape);
+  if (httpDate && value instanceof Date && !Number.isNaN(value.getTime())) return value.toUTCString();
+  if (!isStructure(value)) return toText(value, ANY);
+  const unfit = explode && isRecord(value) ? /[^ -~]|[,=]|^ | $/gu : /[^ -~]|,|^ | $/gu;
+  return itemsOf(value, explode, escapeOnly(unfit)).join(",");
 }
 
-/** The `name=value` pairs of a query, a form or a Cookie header. */
-export function inPairs(field: FieldDescription, given: unknown): string[] {
-  const value = field.json ? writeJson(given, ANY) : given;
-  const { name, style = "form", explode = style === "form" } = field;
-  const escape = field.allowReserved ? keepReserved : percentEncode;
-  const spell = (pair: NameValue): string => `${percentEncode(pair.name)}=${escape(pair.value)}`;
+/** The pairs of a Cookie header. RFC 6265, 4.1.1 says what their names and values can hold. */
+export function inCookie(field: FieldDescription, value: unknown): string {
+  const escapeName = escapeOnly(/[^!-~]|["(),/:;<=>?@[\\\]{}]/gu);
+  const pairs = pairsOf(field, value, escapeOnly(/[^!-~]|[",;\\]/gu));
+  return pairs.map((pair) => `${escapeName(pair.name)}=${pair.value}`).join("; ");
+}
 
-  if (style === "deepObject") return bracketed(name, value).map(spell);
-  if (explode || !isListed(value)) return toPairs(isRecord(value) ? value : { [name]: value }, ANY).map(spell);
-  return [`${percentEncode(name)}=${itemsOf(value, false, escape).join(DELIMITERS[style] ?? ",")}`];
+/** The pairs of one value in a query or a form. */
+export function inQuery(field: FieldDescription, value: unknown): string {
+  const pairs = pairsOf(field, value, field.allowReserved ? escapeAllBut(HARMLESS_IN_QUERY) : percentEncode);
+  return pairs.map((pair) => `${percentEncode(pair.name)}=${pair.value}`).join("&");
+}
+
+/** A value that is the whole query: a record as a form, and anything else as one text. */
+export function inWholeQuery(_: FieldDescription, value: unknown): string {
+  return isRecord(value) ? inForm([], value, ANY) : percentEncode(toText(value, ANY));
+}
+
+/** A form in which `fields` have styles of their own. */
+export function inForm(fields: readonly FieldDescription[], record: unknown, shape: Shape): string {
+  if (!isRecord(record)) throw badOutput("only a record can be written as a form");
+  const pairs = declaredMembers(record, shape).map(({ name, value, node }) => {
+    const field = fields.find((one) => one.name === name) ?? { name, json: isRecord(value) };
+    return inQuery(field, field.json ? JSON_FORMAT.write(value, node) : value);
+  });
+  return pairs.filter(Boolean).join("&");
+}
+
+/** The pairs that a value becomes. Their values are escaped, and their names are not. */
+export function pairsOf(field: FieldDescription, value: unknown, escape: Escape): NameValue[] {
+  const { name, style = "form", explode = style === "form" } = field;
+  if (style === "deepObject") return bracketed(name, value, escape);
+  if (!explode) {
+    const delimiter = style in DELIMITERS ? escape(DELIMITERS[style]) : ",";
+    return [{ name, value: itemsOf(value, false, escape).join(delimiter) }];
+  }
+  return Object.entries(isRecord(value) ? value : { [name]: value }).flatMap(([key, member]) =>
+    member === undefined ? [] : [member].flat().map((item) => ({ name: key, value: escape(toText(item, ANY)) })),
+  );
 }
 
 /** A record's items are its names and values in turn, or `name=value` when exploded. */
 function itemsOf(value: unknown, explode: boolean, escape: Escape): string[] {
   const spell = (item: unknown): string => escape(toText(item, ANY));
-  if (!isRecord(value)) return (Array.isArray(value) ? value : [value]).map(spell);
+  if (!isRecord(value)) return [value].flat().map(spell);
   const members = Object.entries(value).filter(([, member]) => member !== undefined);
   return members.flatMap((member) => (explode ? member.map(spell).join("=") : member.map(spell)));
 }
 
 /** OpenAPI defines one level of brackets. Deeper ones follow the usual convention: `a[b][0]=1`. */
-function bracketed(name: string, value: unknown): NameValue[] {
+function bracketed(name: string, value: unknown, escape: Escape): NameValue[] {
   if (value === undefined) return [];
-  if (!isListed(value)) return [{ name, value: toText(value, ANY) }];
-  return Object.entries(value as object).flatMap(([key, member]) => bracketed(`${name}[${key}]`, member));
+  if (!isStructure(value)) return [{ name, value: escape(toText(value, ANY)) }];
+  return Object.entries(value as object).flatMap(([key, member]) => bracketed(`${name}[${key}]`, member, escape));
 }
 
 function unicodeEscape(character: string): string {

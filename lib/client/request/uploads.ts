@@ -1,6 +1,6 @@
 import { isRecord } from "../../schema/values.js";
 import { badOutput, messageOf, misuse, quote, ServiceError } from "../../errors.js";
-import { isConcrete, mediaTypeOf, rangeCovers } from "../../headers/media-type.js";
+import { isConcrete, mediaTypeOf, OCTET_STREAM, rangeCovers } from "../../headers/media-type.js";
 import { chunksOf } from "../streams.js";
 
 /** The content of a file to send. A `File` brings its name, and any Blob its type. */
@@ -29,9 +29,7 @@ interface NodeStreamLike {
   destroy?(): unknown;
 }
 
-const OCTET_STREAM = "application/octet-stream";
-
-/** Whether a value can only be the content of a file. Bytes are not, since they may be meant as base64. */
+/** Whether a value can only be the content of a file. Bytes do not count, since they may be meant as base64. */
 export function isFileContent(value: unknown): boolean {
   if (value instanceof Blob || value instanceof ArrayBuffer || value instanceof ReadableStream) return true;
   return typeof value === "object" && value !== null && Symbol.asyncIterator in value;
@@ -76,7 +74,7 @@ export class Uploads {
     if (typeof data !== "object" || data === null || !(Symbol.asyncIterator in data)) {
       throw misuse(`${quote(name)} must be a file: a Blob, bytes, a stream, { data }, or in Node a path`);
     }
-    // A Node stream that fails before its turn would end the process. Reading it raises the error again.
+    // Without a listener, a Node stream that fails before it is read would end the process. Reading it raises the error again.
     const stream = data as AsyncIterable<Uint8Array> & NodeStreamLike & UploadLabels;
     stream.on?.("error", () => {});
     this.#releases.push(() => stream.destroy?.());
@@ -98,7 +96,7 @@ function chooseMediaType(own: string | undefined, declared: readonly string[]): 
   return (declared.length === 1 ? (concrete[0] ?? own) : (own ?? concrete[0])) ?? OCTET_STREAM;
 }
 
-/** Tells a failure of the source from one of the connection, and holds the source to its size. */
+/** Reports a source's failure as its own rather than the connection's, and refuses a source of the wrong size. */
 async function* checked(
   chunks: AsyncIterable<unknown>,
   size: number | undefined,
@@ -111,7 +109,7 @@ async function* checked(
       if (!(chunk instanceof Uint8Array)) throw badOutput(`The stream of ${quote(name)} must yield bytes`);
       sent += chunk.length;
       if (size !== undefined && sent > size) break;
-      // With the last byte the server has a whole request, so that waits until the source has really ended.
+      // The last byte completes the request for the server, so its chunk is held until the source has ended.
       if (sent === size) last ??= new Uint8Array(chunk);
       else if (chunk.length > 0) yield chunk;
     }

@@ -1,94 +1,79 @@
-// The bytes of a response, or of one of its parts, to the value that the stub's types promise.
+// Turns the content of a response, or of one of its parts, into the value or the download that the stub's types promise.
+import { badInput } from "../../errors.js";
 import { binaryFromBytes } from "../../formats/binary.js";
-import { fromPairs } from "../../formats/form/named-values.js";
-import { parseJson } from "../../formats/json/parser.js";
-import { fromJson } from "../../formats/json/values.js";
-import { allows, isStructured, type Shape } from "../../schema/shape.js";
-import { fromText } from "../../formats/text/values.js";
-import { parsePairs, percentDecode } from "../../formats/form/urlencoded.js";
-import { setMember, within, type DecodeOptions, type Members } from "../../schema/values.js";
-import { fromXml } from "../../formats/xml/decoder.js";
-import { parseXml } from "../../formats/xml/parser.js";
-import { badInput, quote } from "../../errors.js";
-import { charsetOf, familyOf, mediaTypeOf } from "../../headers/media-type.js";
+import type { CharsetDecoder } from "../../formats/format.js";
+import { readJson } from "../../formats/json/read.js";
+import { decodeWhole } from "../../formats/text/format.js";
+import { charsetOf, isJsonType, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
 import { charsetFromXml } from "../../headers/unicode.js";
-import { DEFAULT_LIMITS } from "../../limits.js";
+import { allows, type Shape } from "../../schema/shape.js";
+import type { ContentDescription, EventDescription } from "../description.js";
 import type { ClientRuntime } from "../runtime.js";
-import type { ContentDescription, PartDescription } from "../description.js";
-import { splitParts, type ReceivedPart } from "./split-parts.js";
+import type { Download } from "./download.js";
 
-export const DECODING: DecodeOptions = { depth: DEFAULT_LIMITS.depth, keepLargeIntegers: true };
+/** What OpenAI's services, and the many that follow them, send after the last JSON event. */
+const END_MARK = "[DONE]";
 
-/** Reads any content but a file. */
-export function readContent(
+/** Reads any content but a file or a multipart body. */
+export function readValue(
   bytes: Uint8Array,
   contentType: string,
   content: ContentDescription,
   runtime: ClientRuntime,
 ): unknown {
-  if (content.kind === "parts") return readParts(splitParts(bytes, contentType), content, runtime);
-  const format = familyOf(mediaTypeOf(contentType));
-  const charset = charsetOf(contentType) ?? (format === "xml" ? charsetFromXml(bytes) : null);
-  const decode = (encoded: Uint8Array): string => runtime.platform.decodeText(encoded, charset);
-  if (content.kind === "text") return decode(bytes);
-
+  if (content.kind === "text") return readText(bytes, contentType, runtime);
   const { shape } = runtime.compiler.node(content.schema ?? true);
-  if (format === "form") {
-    const pairs = parsePairs(binaryFromBytes(bytes), (escaped) => percentDecode(escaped, decode));
-    return fromPairs(pairs, shape, DECODING);
-  }
-  const text = decode(bytes);
-  if (format !== "json" && format !== "xml") return orNothing(fromText(text, shape, DECODING), shape);
-  if (text.trim() === "") return orNothing(undefined, shape);
-  if (format === "json") return fromJson(parseJson(text, DECODING.depth), shape, DECODING);
-  return orNothing(fromXml(parseXml(text, DECODING.depth), shape, DECODING), shape);
+  const mediaType = mediaTypeOf(contentType);
+  const isDocument = isJsonType(mediaType) || isXmlType(mediaType);
+  if (isDocument && bytes.every((byte) => byte <= 0x20)) return orNothing(undefined, shape);
+  const options = isDocument ? runtime.reading : { ...runtime.reading, decode: orLatin1(runtime.reading.decode) };
+  return orNothing(runtime.formatOf(contentType).read(bytes, charsetOf(contentType), shape, options), shape);
 }
 
-/** Empty content stands only for a value that may be nothing. */
+function readText(bytes: Uint8Array, contentType: string, { reading }: ClientRuntime): string {
+  const charset = charsetOf(contentType) ?? (isXmlType(mediaTypeOf(contentType)) ? charsetFromXml(bytes) : null);
+  return decodeWhole(bytes, charset, orLatin1(reading.decode));
+}
+
+/** Text that names no charset and is not UTF-8 is read as Latin-1, which is what Genero and older servers send. */
+function orLatin1(decode: CharsetDecoder): CharsetDecoder {
+  return (bytes, charset) => {
+    try {
+      return decode(bytes, charset);
+    } catch (error) {
+      if (charset !== null) throw error;
+      return binaryFromBytes(bytes);
+    }
+  };
+}
+
+/** Empty content is a value only where the schema allows anything, or `null`. */
 function orNothing(value: unknown, shape: Shape): unknown {
   if (value !== undefined || allows(shape, "any")) return value;
   if (allows(shape, "null")) return null;
   throw badInput("The content is empty, where the document declares a value");
 }
 
-function readParts(
-  received: ReceivedPart[],
-  { parts = [], open }: ContentDescription,
+export function createDownload(
+  response: Response,
   runtime: ClientRuntime,
-): Members {
-  // A part without a name, as multipart/mixed has them, goes by its position.
-  const names = received.map(({ name }, index) => name ?? parts[index]?.name ?? String(index));
-  const named = (wanted: string): ReceivedPart[] => received.filter((_, index) => names[index] === wanted);
-  const others = [...new Set(open ? names : [])]
-    .filter((name) => !parts.some((part) => part.name === name))
-    .map((name): PartDescription => ({ name, kind: "file", repeated: named(name).length > 1 }));
-
-  const record: Members = {};
-  for (const part of [...parts, ...others]) {
-    const found = named(part.name);
-    if (found.length === 0 && !part.required) continue;
-    if (found.length !== 1 && !part.repeated) {
-      throw badInput(`The response has ${found.length} parts named ${quote(part.name)}, where one is declared`);
-    }
-    try {
-      const values = found.map((one) => readPart(one, part, runtime));
-      setMember(record, part.name, part.repeated ? values : values[0]);
-    } catch (error) {
-      throw within(part.name, error);
-    }
-  }
-  return record;
-}
-
-function readPart(
-  { bytes, contentType, filename }: ReceivedPart,
-  part: PartDescription,
-  runtime: ClientRuntime,
-): unknown {
-  if (part.kind === "file") {
-    const headers = { "content-length": String(bytes.length), ...(contentType && { "content-type": contentType }) };
-    return new runtime.platform.Download(new Response(bytes, { headers }), filename);
-  }
-  const isJson = part.kind !== "text" && isStructured(runtime.compiler.node(part.schema ?? true).shape);
-  return readContent(bytes, contentType ?? part.media?.[0] ?? (isJson ? "application/json" : ""), part, runtime);
+  { events = [], filename }: { events?: EventDescription[]; filename?: string | null } = {},
+): Download {
+  return new runtime.platform.Download(response, {
+    filename,
+    signal: runtime.signal,
+    readText: (bytes, contentType) => readText(bytes, contentType, runtime),
+    readData(text, event = "message", isJson) {
+      const { schema, orText } = events.find(({ name }) => name === event) ?? events.find(({ name }) => !name) ?? {};
+      if (schema === undefined && !isJson) return text;
+      if (!orText && ["", END_MARK].includes(text.trim())) return undefined;
+      try {
+        const { shape } = runtime.compiler.node(schema ?? true);
+        return readJson(text, shape, runtime.reading);
+      } catch (error) {
+        if (orText) return text;
+        throw error;
+      }
+    },
+  });
 }

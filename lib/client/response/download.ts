@@ -3,12 +3,22 @@ import { parseDisposition } from "../../headers/disposition.js";
 import { mediaTypeOf } from "../../headers/media-type.js";
 import { transportError } from "../failures.js";
 import { chunksOf } from "../streams.js";
+import { readEvents, type EventDataReader, type ReceivedEvent } from "./events.js";
+
+/** What a download needs from the call that it came from. */
+export interface DownloadSource {
+  /** The name of a part, which takes the place of the response's Content-Disposition. */
+  readonly filename?: string | null | undefined;
+  readonly signal: AbortSignal | undefined;
+  readonly readText: (bytes: Uint8Array, contentType: string) => string;
+  readonly readData: EventDataReader;
+}
 
 /**
- * A file in a reply. Its content is still on its way and can be read once: read it or cancel it, to free the
+ * A file or a stream of events in a reply. Its content is still on its way and can be read once: read it or cancel it, to free the
  * connection. A transfer that breaks off rejects the read with a `ServiceError`, and never ends as a short file.
  */
-export class Download implements AsyncIterable<Uint8Array> {
+export class Download<Data = unknown> implements AsyncIterable<Uint8Array> {
   /** The name that the server suggests, without folders. */
   readonly filename: string | null;
   /** The media type, without parameters. */
@@ -16,14 +26,16 @@ export class Download implements AsyncIterable<Uint8Array> {
   /** The size in bytes, when the server says it. */
   readonly size: number | null;
   readonly #response: Response;
+  readonly #source: DownloadSource;
 
-  constructor(response: Response, filename?: string | null) {
+  constructor(response: Response, source: DownloadSource) {
     const { headers } = response;
     const length = headers.has("content-encoding") ? null : headers.get("content-length");
-    this.filename = (filename ?? parseDisposition(headers.get("content-disposition") ?? "").filename) || null;
+    this.filename = (source.filename ?? parseDisposition(headers.get("content-disposition") ?? "").filename) || null;
     this.mediaType = mediaTypeOf(headers.get("content-type") ?? "") || null;
     this.size = length !== null && /^\d+$/.test(length) ? Number(length) : null;
     this.#response = response;
+    this.#source = source;
   }
 
   /** The content as a web stream. */
@@ -34,9 +46,22 @@ export class Download implements AsyncIterable<Uint8Array> {
   /** The content, chunk by chunk. Leaving the loop early cancels the rest. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
     try {
-      yield* chunksOf(this.stream());
+      yield* chunksOf(this.stream(), this.#source.signal);
     } catch (error) {
       throw brokeOff(error);
+    }
+  }
+
+  /**
+   * The content as server-sent events or, under any other media type, as one event for each line of JSON. Each comes
+   * as soon as it has arrived. Leaving the loop closes the connection; so does the call's signal, and the loop throws.
+   */
+  async *events(): AsyncGenerator<ReceivedEvent<Data>> {
+    const { signal, readData } = this.#source;
+    for await (const event of readEvents(this, this.mediaType, readData)) {
+      // One chunk may hold many events.
+      if (signal?.aborted) throw brokeOff(signal.reason);
+      yield event as ReceivedEvent<Data>;
     }
   }
 
@@ -54,9 +79,14 @@ export class Download implements AsyncIterable<Uint8Array> {
     return new Uint8Array(await (await this.blob()).arrayBuffer());
   }
 
-  /** The whole content, read as UTF-8. */
+  /** The whole content, in its charset. Content that is not in that charset is read as UTF-8, as far as it goes. */
   async text(): Promise<string> {
-    return (await this.blob()).text();
+    const bytes = await this.bytes();
+    try {
+      return this.#source.readText(bytes, this.#response.headers.get("content-type") ?? "");
+    } catch {
+      return new TextDecoder().decode(bytes);
+    }
   }
 
   /** Drops the content, unless it is being read. */

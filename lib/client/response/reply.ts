@@ -1,80 +1,82 @@
-// Decides what a response means: by its status first, then by its media type, and last by its bytes.
+// Decides what a response means: by its status first, then by its media type, and last by its bytes. Content that does
+// not become a value at any of these steps is the reply's `rawBody`.
+import { percentDecode } from "../../formats/form/urlencoded.js";
 import { fromList, isListed } from "../../formats/text/simple-style.js";
 import { fromText } from "../../formats/text/values.js";
-import { percentDecode } from "../../formats/form/urlencoded.js";
+import { mediaTypeOf } from "../../headers/media-type.js";
 import { isRecord, setMember, type Members } from "../../schema/values.js";
-import { isConcrete, mediaTypeOf, rangeCovers } from "../../headers/media-type.js";
-import type { ClientRuntime } from "../runtime.js";
-import type { ContentDescription, OperationDescription, ResponseDescription } from "../description.js";
-import { failure, transportError } from "../failures.js";
+import type { ResponseDescription } from "../description.js";
+import { failure, failureFrom, transportError } from "../failures.js";
+import { findContent, type DeclaredResponses } from "../media-choice.js";
 import type { Failure, UntypedReply } from "../replies.js";
-import { DECODING, readContent } from "./content.js";
+import type { ClientRuntime } from "../runtime.js";
 import { chunksOf, gather } from "../streams.js";
+import { createDownload, readValue } from "./content.js";
+import { readAhead } from "./read-ahead.js";
 
 const PROBLEM = "application/problem+json";
 const LARGEST_PROBLEM_BYTES = 64 * 1024;
 
 export async function readReply(
   response: Response,
-  { responses }: OperationDescription,
+  responses: DeclaredResponses,
   runtime: ClientRuntime,
 ): Promise<UntypedReply> {
-  const { status, headers } = response;
+  const { status, headers, ok } = response;
   const contentType = headers.get("content-type") ?? "";
   const mediaType = mediaTypeOf(contentType);
   const declared: ResponseDescription | undefined =
-    responses[status] ?? responses[`${Math.floor(status / 100)}XX`] ?? (response.ok ? undefined : responses.default);
+    responses[status] ?? responses[`${Math.floor(status / 100)}XX`] ?? (ok ? undefined : responses.default);
   const forms = declared?.content ?? [];
-  const content = chooseContent(forms, mediaType);
+  const content = findContent(forms, contentType);
 
-  const isUndeclaredProblem = mediaType === PROBLEM && !response.ok && !content?.media?.includes(PROBLEM);
+  const isUndeclaredProblem = mediaType === PROBLEM && !ok && !content?.media?.includes(PROBLEM);
   const problem = isUndeclaredProblem ? await readProblem(response.clone()) : {};
-  const detail = typeof problem.detail === "string" ? problem.detail : undefined;
-  const reason = response.statusText || `HTTP ${status}`;
-  if (!declared) return refuse(response, reason, detail);
-
-  const unexpected = (): Failure => {
+  const problemDetail = typeof problem.detail === "string" ? problem.detail : undefined;
+  const refuse = (description: string, detail: string | undefined, bytes?: Uint8Array): Failure => ({
+    ...failure({ code: status, description, ...(detail !== undefined && { detail }) }, response),
+    ...rawBodyOf(response, runtime, bytes),
+  });
+  const byStatus = (bytes?: Uint8Array): Failure =>
+    refuse(response.statusText || `HTTP ${status}`, problemDetail, bytes);
+  const byType = (bytes?: Uint8Array): Failure => {
     const expected = forms.flatMap(({ media = [] }) => media).join(" or ");
     return refuse(
-      response,
       "Unexpected Content-Type",
-      detail ?? `Expected ${expected}, but got ${mediaType || "none"}`,
+      problemDetail ?? `Expected ${expected}, but got ${mediaType || "none"}`,
+      bytes,
     );
   };
-  // A response without bytes needs no Content-Type, so the lack of one is judged once they are in.
-  if (forms.length > 0 && !content && mediaType !== "") return unexpected();
+
+  if (!declared) return byStatus();
+  // An empty response needs no Content-Type, so one without that header is judged once its bytes have come.
+  if (forms.length > 0 && !content && mediaType !== "") return byType();
   // The engine's own errors, known by their negative code, may share a status with one that the operation declares.
-  if (typeof problem.code === "number" && problem.code < 0) return refuse(response, reason, detail);
+  if (typeof problem.code === "number" && problem.code < 0) return byStatus();
 
   const { wsstatus = 0, member = "value" } = declared;
   const reply = { wsstatus, status, headers, headerValues: readHeaders(headers, declared, runtime) };
-  if (forms.length === 0) {
-    discard(response);
-    return wsstatus === 0 ? { ...reply, value: undefined } : reply;
-  }
+  if (forms.length === 0)
+    return { ...reply, ...(wsstatus === 0 && { value: undefined }), ...rawBodyOf(response, runtime) };
   const form = content ?? forms[0];
-  if (form.kind === "file") return { ...reply, [member]: new runtime.platform.Download(response) };
+  if (form.kind === "file") return { ...reply, [member]: createDownload(response, runtime, form) };
+
   const bytes = await readBytes(response);
-  if (!content && bytes.length > 0) return unexpected();
-  return { ...reply, [member]: readContent(bytes, contentType || (form.media?.[0] ?? ""), form, runtime) };
+  if (!content && bytes.length > 0) return byType(bytes);
+  try {
+    const read = form.kind === "parts" ? runtime.readParts : readValue;
+    return { ...reply, [member]: read(bytes, contentType || (form.media?.[0] ?? ""), form, runtime) };
+  } catch (error) {
+    // A response without a body still has its status to tell. Only a success that is labelled as a value is malformed.
+    if (bytes.length === 0 && !(ok && contentType)) return byStatus(bytes);
+    return { ...failureFrom(error, response), ...rawBodyOf(response, runtime, bytes) };
+  }
 }
 
-/** The most specific declaration wins. */
-function chooseContent(forms: readonly ContentDescription[], mediaType: string): ContentDescription | undefined {
-  const covering = (isEligible: (range: string) => boolean): ContentDescription | undefined =>
-    forms.find(({ media = [] }) =>
-      media.map(mediaTypeOf).some((range) => isEligible(range) && rangeCovers(range, mediaType)),
-    );
-  return covering(isConcrete) ?? covering((range) => range !== "*/*") ?? covering(() => true);
-}
-
-function refuse(response: Response, description: string, detail: string | undefined): Failure {
-  discard(response);
-  return failure({ code: response.status, description, ...(detail !== undefined && { detail }) }, response);
-}
-
-function discard(response: Response): void {
-  response.body?.cancel().catch(() => {});
+/** The member `rawBody`, or nothing for an empty response. `bytes` is the content, if it has been read already. */
+function rawBodyOf({ body, headers }: Response, runtime: ClientRuntime, bytes?: Uint8Array): Pick<Failure, "rawBody"> {
+  if (!body || bytes?.length === 0 || headers.get("content-length") === "0") return {};
+  return { rawBody: createDownload(new Response(bytes ?? readAhead(body), { headers }), runtime) };
 }
 
 async function readBytes(response: Response): Promise<Uint8Array> {
@@ -95,15 +97,15 @@ async function readProblem({ body }: Response): Promise<Members> {
   }
 }
 
-function readHeaders(headers: Headers, declared: ResponseDescription, { compiler, platform }: ClientRuntime): Members {
-  const unescape = (item: string): string => percentDecode(item, (bytes) => platform.decodeText(bytes, null));
+function readHeaders(headers: Headers, declared: ResponseDescription, { compiler, reading }: ClientRuntime): Members {
+  const unescape = (item: string): string => percentDecode(item, (bytes) => reading.decode(bytes, null));
   const values: Members = {};
   for (const [name, schema] of Object.entries(declared.headers ?? {})) {
     const text = headers.get(name);
     if (text === null) continue;
     const { shape } = compiler.node(schema);
     try {
-      const value = isListed(shape) ? fromList(text, shape, unescape, DECODING) : fromText(text, shape, DECODING);
+      const value = isListed(shape) ? fromList(text, shape, unescape, reading) : fromText(text, shape, reading);
       if (value !== undefined) setMember(values, name, value);
     } catch {
       // A faulty header is no reason to lose the body, and its text is still in `headers`.

@@ -1,4 +1,4 @@
-// Values and prose as TypeScript. A document's text reaches a stub only through this file or as a name from names.ts.
+// Values and prose as TypeScript. A document's text reaches a stub only through this file or as a name from read/names.ts.
 import { isRecord } from "../../schema/values.js";
 
 export const WIDTH = 120;

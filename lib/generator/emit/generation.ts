@@ -1,12 +1,13 @@
-import type { Catalog } from "../read/catalog.js";
+import type { MediaReading } from "../read/media.js";
+import type { Subtypes } from "../read/subtypes.js";
 import type { ErrorConstants } from "./error-constants.js";
 import type { TypeWriter } from "./types.js";
 
 /** What the operations of one document share while its stub is made. */
-export interface Generation {
-  readonly catalog: Catalog;
+export interface Generation extends MediaReading {
+  readonly subtypes: Subtypes;
   readonly types: TypeWriter;
   readonly errors: ErrorConstants;
-  /** The format to use where an operation offers both. */
-  readonly format: "json" | "xml";
+  /** Where the document was fetched from. */
+  readonly documentUrl: string | undefined;
 }

@@ -1,10 +1,11 @@
 // The parameters of an operation, its path's included.
 import type { FieldDescription, ParameterDescription, Style } from "../../client/description.js";
 import { quote } from "../../errors.js";
-import { familyOf, mediaTypeOf } from "../../headers/media-type.js";
+import { isFormType, isJsonType, mediaTypeOf } from "../../headers/media-type.js";
 import { isToken } from "../../headers/parameters.js";
 import type { Generation } from "./generation.js";
 import type { DocumentNode } from "../read/document-node.js";
+import { isHttpDate } from "../read/read-schema.js";
 import { atom, type TypeMember } from "./type-text.js";
 
 export interface InputParameter {
@@ -19,6 +20,7 @@ type ParameterLocation = ParameterDescription["in"];
 const STYLES: Record<ParameterLocation, readonly Style[]> = {
   path: ["simple", "label", "matrix"],
   query: ["form", "spaceDelimited", "pipeDelimited", "deepObject"],
+  querystring: ["form"],
   header: ["simple"],
   cookie: ["form"],
 };
@@ -58,14 +60,24 @@ function readParameter(node: DocumentNode, { catalog, types }: Generation): Inpu
     return null;
   }
   if (location === "header" && OWN_HEADERS.test(name)) return null;
+  // The engine marks the header that names an uploaded file, which the runtime sends by itself.
+  if (node.at("x-file-name").flag) return null;
 
-  const [media, content] = node.at("content").entries()[0] ?? [];
+  const [media, reference] = node.at("content").entries()[0] ?? [];
+  const content = reference?.resolve("the parameter takes any value");
   const schema = catalog.read((content ?? node).at("schema"));
   const description: ParameterDescription = { name, in: location, ...readSpelling(node, location) };
-  const isJson = media !== undefined && familyOf(mediaTypeOf(media)) === "json";
-  const isOpaque = media !== undefined && !isJson && catalog.kindsOf(schema).some((kind) => /object|array/.test(kind));
+  const isJson = media !== undefined && isJsonType(mediaTypeOf(media));
+  const isForm = location === "querystring" && isFormType(mediaTypeOf(media ?? ""));
+  const isStructure = catalog.kindsOf(schema).some((kind) => kind === "object" || kind === "array");
+  const isOpaque = media !== undefined && !isJson && !isForm && isStructure;
   if (isJson) description.json = true;
-  if (isOpaque) content.warn(`The schema cannot be applied to ${quote(media)}, so the parameter is text`);
+  if (isJson && catalog.holdsDecimal(schema)) description.schema = catalog.publish(schema);
+  if (location === "header" && isHttpDate(node.at("schema"))) description.httpDate = true;
+  // Fastify calls its wildcard `*`. The first mark is the engine's, and the second GitHub's.
+  const spansSegments = name === "*" || node.at("x-rest-of-path").flag || node.at("x-multi-segment").flag;
+  if (location === "path" && spansSegments) description.multiSegment = true;
+  if (isOpaque) reference.warn(`The schema cannot be applied to ${quote(media)}, so the parameter is text`);
 
   // A required parameter with one possible value, such as a version, is sent unasked.
   const required = location === "path" || node.at("required").flag === true;
@@ -88,13 +100,15 @@ function readParameter(node: DocumentNode, { catalog, types }: Generation): Inpu
 /** What a parameter or a form's `encoding` says of its spelling, without the defaults. */
 export function readSpelling(node: DocumentNode, location: ParameterLocation): Omit<FieldDescription, "name"> {
   const [usual] = STYLES[location];
-  const wanted = node.at("style").text ?? usual;
+  // The style `cookie` of OpenAPI 3.2 is `form` without needless escapes, which is how every cookie is written.
+  const { text: given = usual } = node.at("style");
+  const wanted = location === "cookie" && given === "cookie" ? usual : given;
   const style = STYLES[location].find((one) => one === wanted) ?? usual;
   if (style !== wanted) node.at("style").warn(`The style ${quote(wanted)} does not apply here, so ${usual} is used`);
   const explode = node.at("explode").flag;
   return {
     style: style === usual ? undefined : style,
     explode: explode === (style === "form") || style === "deepObject" ? undefined : explode,
-    allowReserved: (location === "query" && node.at("allowReserved").flag) || undefined,
+    allowReserved: ((location === "query" || location === "path") && node.at("allowReserved").flag) || undefined,
   };
 }

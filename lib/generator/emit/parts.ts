@@ -1,13 +1,14 @@
 // The parts of a multipart body, from the properties of its schema and from its `encoding`.
 import type { PartDescription } from "../../client/description.js";
 import { splitList } from "../../headers/field-values.js";
-import { familyOf, mediaTypeOf } from "../../headers/media-type.js";
+import { isJsonType, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
 import type { Generation } from "./generation.js";
-import { isMediaType, isXmlDocument, typeOfContent, xmlDetails, type MediaEntry } from "../read/media.js";
+import { isMediaType, isXmlDocument, type Direction, type MediaEntry } from "../read/media.js";
 import type { DocumentNode } from "../read/document-node.js";
 import { choicesOf, type DocumentSchema } from "../read/schema.js";
 import { arrayOf, atom, union, type TypeMember } from "./type-text.js";
-import type { Direction } from "./types.js";
+import { typeOfContent, writingDetails } from "./content.js";
+import { readSpelling } from "./parameters.js";
 
 export interface PartMember {
   readonly description: PartDescription;
@@ -36,7 +37,8 @@ export function readParts(
     const all = certain.length > 0 ? certain : declarationsIn(schemas, name);
     const schema = all.length === 1 ? all[0] : certain.length > 0 ? { allOf: all } : { anyOf: all };
     if (types.isHidden(schema, direction)) return [];
-    return readPart(name, schema, required.has(name), entry.node.at("encoding").at(name), direction, generation);
+    const typed = direction === "response" ? generation.subtypes.narrow(schema) : schema;
+    return readPart(name, typed, required.has(name), entry.node.at("encoding").at(name), direction, generation);
   });
   return { parts, open: names.size === 0 || schemas.some(({ additionalProperties }) => additionalProperties) };
 }
@@ -50,12 +52,9 @@ function readPart(
   generation: Generation,
 ): PartMember {
   const { catalog, types } = generation;
-  for (const keyword of ["headers", "style"].filter((one) => encoding.at(one).exists)) {
-    encoding.at(keyword).warn(`A part is written and read without its ${keyword}`);
-  }
   const media = splitList(encoding.at("contentType").text ?? "").filter(isMediaType);
-  const format = media.length > 0 ? familyOf(mediaTypeOf(media[0])) : undefined;
-  const isDocument = format === "json" || format === "xml";
+  const mediaType = mediaTypeOf(media[0] ?? "");
+  const isDocument = isJsonType(mediaType) || isXmlType(mediaType);
 
   const itemSchemas = catalog.withOptions(schema).flatMap(({ items }) => items ?? []);
   const item = itemSchemas.length === 1 ? itemSchemas[0] : itemSchemas.length > 1 ? { anyOf: itemSchemas } : {};
@@ -64,15 +63,22 @@ function readPart(
   const content = repeated ? item : schema;
 
   // OpenAPI 3.1 gives a file no type at all.
-  const isUntyped = catalog.kindsOf(content).includes("any") && !isDocument && format !== "text";
-  const isDocumentText = format === "xml" && isXmlDocument(content, generation);
+  const isUntyped = catalog.kindsOf(content).includes("any") && !isDocument && !mediaType.startsWith("text/");
+  const isDocumentText = isXmlType(mediaType) && isXmlDocument(content, catalog);
   const kind = catalog.isBinary(content) || isUntyped ? "file" : isDocumentText ? "text" : undefined;
   const description: PartDescription = { name, kind, media: media.length > 0 ? media : undefined };
   if (repeated) description.repeated = true;
   if (direction === "response") {
     if (required) description.required = true;
     if (!kind) description.schema = catalog.publish(content);
-  } else if (!kind && format === "xml") Object.assign(description, xmlDetails(content, generation));
+  } else if (!kind) Object.assign(description, writingDetails(mediaType, content, generation));
+
+  const hasStyle = encoding.at("style").exists || encoding.at("explode").exists;
+  if (hasStyle && !kind && direction === "request") {
+    const { style = "form", explode } = readSpelling(encoding, "query");
+    Object.assign(description, { style, explode });
+  } else if (encoding.at("style").exists && !kind) encoding.at("style").warn("A part is read without its style");
+  if (encoding.at("headers").exists) encoding.at("headers").warn("A part is written and read without its headers");
 
   let type = typeOfContent({ kind, schema: content }, direction, generation);
   const mayBeFile = !kind && catalog.withOptions(content).some((option) => option.format === "binary");

@@ -1,15 +1,14 @@
-// Schemas to TypeScript types. What a scalar is comes from the codecs, so that a type says what the runtime gives.
+// Schemas to TypeScript types. A scalar's type comes from its compiled shape, so that it is what the runtime gives.
+import { DECIMAL } from "../../schema/json-schema.js";
 import { allows, optionsOf, type ScalarShape, type Shape } from "../../schema/shape.js";
 import { quote } from "../../errors.js";
 import type { Catalog } from "../read/catalog.js";
 import { docComment, literal } from "./code.js";
+import type { Direction } from "../read/media.js";
 import { isOfType } from "../read/read-schema.js";
 import { choicesOf, nameIn, subschemasOf, type DocumentSchema } from "../read/schema.js";
 import { arrayOf, atom, declare, intersection, NEVER, objectOf, print, union, UNKNOWN } from "./type-text.js";
 import type { TypeMember, TypeText } from "./type-text.js";
-
-/** A request has no `readOnly` members, and a response no `writeOnly` ones. */
-export type Direction = "request" | "response";
 
 interface TypePosition {
   readonly direction: Direction;
@@ -20,7 +19,7 @@ interface TypePosition {
 }
 
 const NULL = atom("null");
-const NATIVE_KINDS = new Set(["bigint", "date", "bytes"]);
+const NATIVE_KINDS = new Set(["bigint", "date", "bytes", "decimal"]);
 
 export class TypeWriter {
   readonly #catalog: Catalog;
@@ -125,7 +124,7 @@ export class TypeWriter {
   /** What a schema says by itself, leaving aside what it refers to and is composed of. */
   #own(schema: DocumentSchema, isComposed: boolean, position: TypePosition): TypeText {
     const { properties, required, additionalProperties, items, prefixItems, format } = schema;
-    // Alone, `required` does not make a value an object; as one voice among several it speaks of members.
+    // `required` alone does not make a value an object, but it does name members when other schemas hold as well.
     const isPartial = isComposed || schema !== position.whole;
     const hasMembers = Boolean(properties ?? additionalProperties ?? (isPartial && required));
     const hasItems = Boolean(items ?? prefixItems);
@@ -135,7 +134,9 @@ export class TypeWriter {
     const write = (type: string): TypeText => {
       if (type === "object") return this.#object(schema, isPartial, position);
       if (type === "array") return this.#array(schema, position.direction);
-      return this.#scalar(this.#catalog.shapeOf({ type, format, enum: schema.enum }) as ScalarShape);
+      return this.#scalar(
+        this.#catalog.shapeOf({ type, format, enum: schema.enum, [DECIMAL]: schema[DECIMAL] }) as ScalarShape,
+      );
     };
     return union(types.map(write));
   }
@@ -143,7 +144,7 @@ export class TypeWriter {
   #scalar({ kind, values }: ScalarShape): TypeText {
     if (values) return union(values.filter((value) => isOfType(value, kind)).map((value) => atom(literal(value))));
     if (kind === "date" || kind === "bytes") return atom(this.global(kind === "date" ? "Date" : "Uint8Array"));
-    return atom(kind === "integer" ? "number" : kind);
+    return atom(kind === "integer" ? "number" : kind === "decimal" ? "string" : kind);
   }
 
   #object(schema: DocumentSchema, isPartial: boolean, { direction, whole }: TypePosition): TypeText {
@@ -152,7 +153,7 @@ export class TypeWriter {
     for (const name of new Set([...Object.keys(properties), ...required])) {
       const all = this.#declarationsOf(name, [schema, ...this.#catalog.withBases(whole)]);
       if (all.some((one) => this.isHidden(one, direction))) continue;
-      // A member that is only required here borrows a type from its bases, where that cannot recur.
+      // A member that this schema only requires takes the type that a base gives it, unless that type could recur.
       const borrowed = all.find((one) => subschemasOf(one).length === 0 && !one.required);
       const property = Object.hasOwn(properties, name) ? properties[name] : { ...borrowed, description: undefined };
       const { description, deprecated } = property;

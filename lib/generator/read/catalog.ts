@@ -1,12 +1,12 @@
 // The named schemas of a document, and the questions that the rest of the generator asks about any schema.
 import { ShapeCompiler } from "../../schema/compile.js";
-import { mapSchema, type SchemaObject } from "../../schema/json-schema.js";
+import { DECIMAL, mapSchema, type SchemaObject } from "../../schema/json-schema.js";
 import { optionsOf, type Shape } from "../../schema/shape.js";
 import { quote } from "../../errors.js";
 import { isIdentifier, KEYWORDS, NameScope, toTypeName } from "./names.js";
-import type { DocumentNode } from "./document-node.js";
-import { readSchema } from "./read-schema.js";
-import { choicesOf, nameIn, reach, subschemasOf, type DocumentSchema } from "./schema.js";
+import { OTHER_FILES, type DocumentNode } from "./document-node.js";
+import { readSchema, type SchemaReading } from "./read-schema.js";
+import { choicesOf, nameIn, reach, referenceTo, subschemasOf, type DocumentSchema } from "./schema.js";
 
 /** The names that a stub's own code takes. */
 const RESERVED = [...KEYWORDS, "ws", "ServiceClient", "__proto__"];
@@ -24,19 +24,39 @@ export class Catalog {
   readonly #compiler = new ShapeCompiler(this, "published");
   readonly #neededAtRunTime: DocumentSchema[] = [];
 
-  constructor(document: DocumentNode) {
+  readonly #reading: SchemaReading;
+
+  /** Every component gets its name here, so that a name does not depend on which of them are read. */
+  constructor(document: DocumentNode, { plain, readsAll }: { plain: boolean; readsAll: boolean }) {
+    this.#reading = { nameOf: (target) => this.#nameOf(target), plain };
     const components = document.at("components").at("schemas").entries();
     // Names that can stay as they are go first, so that a made-up one never displaces them.
-    for (const [name, node] of components) if (isIdentifier(name) && !this.scope.has(name)) this.#nameOf(node);
-    for (const [, node] of components) this.#nameOf(node);
-    this.#readNamed();
+    const name = (node: DocumentNode): string => (readsAll ? this.#nameOf(node) : this.#claimName(node));
+    for (const [wanted, node] of components) if (isIdentifier(wanted) && !this.scope.has(wanted)) name(node);
+    for (const [, node] of components) name(node);
+    this.#readPending();
   }
 
   read(node: DocumentNode): DocumentSchema {
-    const schema = readSchema(node, (target) => this.#nameOf(target));
-    this.#readNamed();
+    const schema = readSchema(node, this.#reading);
+    this.#readPending();
     this.#limitUnions(schema, node);
     return schema;
+  }
+
+  /** Reads the schema at a node as a named one, and gives its name. */
+  readNamed(node: DocumentNode): string {
+    const name = this.#nameOf(node);
+    this.#readPending();
+    return name;
+  }
+
+  /** Adds an empty named schema for the caller to fill. It stands for the one named `origin`. */
+  derive(wanted: string, origin: string): DocumentSchema {
+    const name = this.scope.claim(wanted);
+    this.#nodes.set(name, this.nodeOf(origin));
+    this.schemas[name] = {};
+    return { $ref: referenceTo(name) };
   }
 
   nodeOf(name: string): DocumentNode {
@@ -63,7 +83,7 @@ export class Catalog {
     return reach(schemas, (one) => [...this.targetOf(one), ...subschemasOf(one)]);
   }
 
-  /** What the runtime will take a value for. */
+  /** The shape that the runtime will compile from a schema. */
   shapeOf(schema: DocumentSchema): Shape {
     return this.#compiler.node(schema).shape;
   }
@@ -77,6 +97,11 @@ export class Catalog {
   isBinary(schema: DocumentSchema): boolean {
     const typed = this.withOptions(schema).filter(({ type }) => type !== undefined && type !== "null");
     return typed.length > 0 && typed.every(({ format }) => format === "binary");
+  }
+
+  /** Whether a schema reaches a decimal, which is a string in the program and can be written only with its schema. */
+  holdsDecimal(schema: DocumentSchema): boolean {
+    return this.withContents([schema]).some((one) => one[DECIMAL]);
   }
 
   /** A schema as the stub hands it to the runtime, or nothing if it says nothing. */
@@ -94,24 +119,28 @@ export class Catalog {
     return Object.fromEntries(entries.map(([name, schema]) => [name, withoutProse(schema)]));
   }
 
+  /** Names a schema, and queues it to be read. */
   #nameOf(node: DocumentNode): string {
-    const known = this.#names.get(node.pointer);
-    if (known !== undefined) return known;
-    const component = node.componentName("schemas");
-    const telling = node.steps.filter((step) => !/^(?:components|schemas?|properties|\$defs|definitions)$/.test(step));
-    const wanted = toTypeName(component ?? telling.slice(-3).join(" "));
-    const name = this.scope.claim(wanted);
-    if (name !== wanted && component) node.warn(`The name ${quote(wanted)} is taken, so the type is ${name}`);
-    this.#names.set(node.pointer, name);
+    const name = this.#claimName(node);
+    if (this.#nodes.has(name)) return name;
+    const wanted = wantedName(node);
+    if (name !== wanted && node.componentName("schemas"))
+      node.warn(`The name ${quote(wanted)} is taken, so the type is ${name}`);
     this.#nodes.set(name, node);
     this.#unread.push(name);
     return name;
   }
 
-  /** One after another rather than depth first, since a chain of references can be longer than the stack. */
-  #readNamed(): void {
+  #claimName(node: DocumentNode): string {
+    let name = this.#names.get(node.pointer);
+    if (name === undefined) this.#names.set(node.pointer, (name = this.scope.claim(wantedName(node))));
+    return name;
+  }
+
+  /** Reads the named schemas in turn rather than depth first, since a chain of references can be longer than the stack. */
+  #readPending(): void {
     for (const name of this.#unread) {
-      this.schemas[name] = readSchema(this.nodeOf(name), (target) => this.#nameOf(target));
+      this.schemas[name] = readSchema(this.nodeOf(name), this.#reading);
     }
     for (const name of this.#unread.splice(0)) {
       this.#limitUnions(this.schemas[name], this.nodeOf(name));
@@ -130,7 +159,7 @@ export class Catalog {
     }
   }
 
-  /** TypeScript and the codecs both multiply out unions that hold at once, which soon has no end. */
+  /** TypeScript and the runtime both multiply out unions that hold at once, so many of them would never finish. */
   #limitUnions(root: DocumentSchema, node: DocumentNode): void {
     for (const schema of reach([root], subschemasOf)) {
       const unions = this.withBases(schema).flatMap(({ oneOf, anyOf }) =>
@@ -142,6 +171,12 @@ export class Catalog {
       for (const keyword of Object.keys(schema)) Reflect.deleteProperty(schema, keyword);
     }
   }
+}
+
+function wantedName(node: DocumentNode): string {
+  const steps = node.steps.slice(node.steps[0] === OTHER_FILES ? 2 : 0);
+  const telling = steps.filter((step) => !/^(?:components|schemas?|properties|\$defs|definitions)$/.test(step));
+  return toTypeName(node.componentName("schemas") ?? telling.slice(-3).join(" "));
 }
 
 function withoutProse(schema: DocumentSchema): SchemaObject {

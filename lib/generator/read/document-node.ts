@@ -1,4 +1,4 @@
-// A document is untrusted and often not quite valid, so it is read through places: each knows where it is, gives
+// A document is untrusted and often not quite valid, so it is read through nodes: each knows where it is, gives
 // nothing when its value is of the wrong kind, and can have a warning attached.
 import { followReference } from "../../schema/json-schema.js";
 import { isRecord } from "../../schema/values.js";
@@ -10,6 +10,11 @@ export interface Warning {
   place: string;
   reason: string;
 }
+
+/** The member of a document's root that holds the other files that it refers to, by their relative paths. */
+export const OTHER_FILES = "x-other-files";
+/** Stands beside a `$ref` whose file was not read, and says why. */
+export const NOT_FOLLOWED = "x-not-followed";
 
 interface SharedDocument {
   readonly root: unknown;
@@ -31,8 +36,16 @@ export class DocumentNode {
     return new DocumentNode(document, [], { root: document, warnings: new Map() });
   }
 
+  /** A JSON pointer, after the name of its file unless that is the document itself. */
   get pointer(): string {
-    return ["#", ...this.steps.map((step) => step.replaceAll("~", "~0").replaceAll("/", "~1"))].join("/");
+    const [first, file, ...rest] = this.steps;
+    return first === OTHER_FILES ? file + pointerTo(rest) : pointerTo(this.steps);
+  }
+
+  /** The last step of the pointer, or for a whole file its name without folders and extension. */
+  get name(): string {
+    const last = this.steps.at(-1) ?? "";
+    return this.steps.length === 2 && this.steps[0] === OTHER_FILES ? last.replace(/^.*\/|\.\w+$/g, "") : last;
   }
 
   get exists(): boolean {
@@ -44,10 +57,10 @@ export class DocumentNode {
     return typeof this.value === "string" || typeof this.value === "number" ? String(this.value) : undefined;
   }
 
-  /** The value as a boolean. Genero 3.20 writes one as a string. */
+  /** The value as a boolean. Genero 3.20 writes one as a string, and YAML 1.1 has `yes` and `on`. */
   get flag(): boolean | undefined {
-    if (this.value === true || this.value === "true") return true;
-    return this.value === false || this.value === "false" ? false : undefined;
+    if (typeof this.value !== "string") return typeof this.value === "boolean" ? this.value : undefined;
+    return /^(?:true|yes|on)$/i.test(this.value) || (/^(?:false|no|off)$/i.test(this.value) ? false : undefined);
   }
 
   /** The warnings of the whole document, each once. */
@@ -84,11 +97,13 @@ export class DocumentNode {
     return new DocumentNode(value, reference.split("/").slice(1).map(decodeStep), this.#source);
   }
 
-  /** Where this object's `$ref` leads. If nowhere, it warns and adds `consequence`. */
+  /** Where this object's `$ref` leads. For one that leads nowhere it gives `null`, and a warning that ends in `consequence`. */
   follow(consequence: string): DocumentNode | null {
     const reference = this.at("$ref").text ?? "";
     const target = this.find(reference);
-    const fault = reference.startsWith("#") ? "leads nowhere" : "leaves the document and is not followed";
+    const fault =
+      this.at(NOT_FOLLOWED).text ??
+      (reference.startsWith("#") ? "leads nowhere" : "leaves the document and is not followed");
     if (!target) this.warn(`The reference ${quote(reference)} ${fault}; ${consequence}`);
     return target;
   }
@@ -102,11 +117,17 @@ export class DocumentNode {
     return null;
   }
 
-  /** The name of this place, if it is an entry of that section of `components`. */
+  /** The name of this node, if it is an entry of that section of `components`, or serves as one from another file. */
   componentName(section: string): string | undefined {
     const [first, second, name] = this.steps;
+    if (first === OTHER_FILES)
+      return this.steps.length <= 5 && !this.steps.includes("properties") ? this.name : undefined;
     return this.steps.length === 3 && first === "components" && second === section ? name : undefined;
   }
+}
+
+export function pointerTo(steps: readonly string[]): string {
+  return ["#", ...steps.map((step) => step.replaceAll("~", "~0").replaceAll("/", "~1"))].join("/");
 }
 
 function decodeStep(token: string): string {

@@ -1,31 +1,50 @@
-// Gets a document from a file or a URL, as JSON or YAML. Nothing else is ever read or fetched.
-import { readFile } from "node:fs/promises";
+// Gets a document from a file or a URL, with the files that it refers to. Nothing outside the document's folder is
+// read, and a reference is followed to no host but the one that was given.
+import { readFile, realpath, stat } from "node:fs/promises";
+import { dirname, isAbsolute, relative, sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { transportError } from "../../client/failures.js";
 import { chunksOf, gather } from "../../client/streams.js";
 import { badInput, messageOf, tooLarge } from "../../errors.js";
-import { decodeText } from "../../headers/charsets.js";
+import { bundle } from "./bundle.js";
+import { parseDocument } from "./parse.js";
 
 export interface LoadedDocument {
   document: unknown;
-  /** Where it came from in the end, if it was fetched. */
+  /** The URL that it was fetched from, after any redirects. */
   url?: string;
 }
 
 const TIMEOUT_SECONDS = 60;
 const LARGEST_BYTES = 256 * 1024 * 1024;
 const MOST_REDIRECTS = 10;
-/** Far more than a document needs, and far too few for one made to explode. */
-const MOST_YAML_ALIASES = 10_000;
 
 export async function loadDocument(source: string, headers: Headers): Promise<LoadedDocument> {
-  if (!/^https?:\/\//i.test(source)) return { document: await parse(await read(source)) };
+  if (!/^https?:\/\//i.test(source)) {
+    const document = await parseDocument(await read(source));
+    const readBeside = async (file: URL): Promise<unknown> => parseDocument(await readWithin(dirname(source), file));
+    return { document: await bundle(document, pathToFileURL(source), readBeside) };
+  }
   if (!URL.canParse(source)) throw badInput(`${source} is not a valid URL`);
   const start = new URL(source);
   if (start.username || start.password) throw badInput("The URL holds credentials; send them with --header instead");
   const { bytes, url } = await download(start, headers).catch((error: unknown) => {
     throw transportError(`Cannot fetch ${start.origin}${start.pathname}`, error);
   });
-  return { document: await parse(bytes), url };
+  const fetchBeside = async (file: URL): Promise<unknown> => {
+    if (file.origin !== start.origin) throw new Error("it is not on the host that was given");
+    return parseDocument((await download(file, headers, new URL(".", url).href)).bytes);
+  };
+  return { document: await bundle(await parseDocument(bytes), new URL(url), fetchBeside), url };
+}
+
+/** Goes by real paths, since a link inside the folder may lead out of it. */
+async function readWithin(folder: string, file: URL): Promise<Uint8Array> {
+  const path = await realpath(fileURLToPath(file));
+  const way = relative(await realpath(folder), path);
+  if (way.split(sep)[0] === ".." || isAbsolute(way)) throw new Error("it is a link out of the document's folder");
+  if (!(await stat(path)).isFile()) throw new Error("it is not a regular file");
+  return readFile(path);
 }
 
 async function read(path: string): Promise<Uint8Array> {
@@ -36,8 +55,11 @@ async function read(path: string): Promise<Uint8Array> {
   }
 }
 
-/** Follows redirects itself, since `fetch` would take a header such as X-Api-Key along to another host. */
-async function download(start: URL, headers: Headers): Promise<{ bytes: Uint8Array; url: string }> {
+/**
+ * Follows redirects itself, since `fetch` would take a header such as X-Api-Key along to another host.
+ * With a `folder`, it follows only those that stay inside it.
+ */
+async function download(start: URL, headers: Headers, folder = ""): Promise<{ bytes: Uint8Array; url: string }> {
   const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
   let url = start;
   for (let count = 0; count <= MOST_REDIRECTS; count++) {
@@ -57,31 +79,7 @@ async function download(start: URL, headers: Headers): Promise<{ bytes: Uint8Arr
     const hint = status === 401 || status === 403 ? "; give credentials with --header" : "";
     if (location === null) throw new Error(`the server answered ${status} ${statusText}${hint}`);
     url = new URL(location, url);
+    if (!url.href.startsWith(folder)) throw new Error("it redirects out of the document's folder");
   }
   throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
-}
-
-async function parse(bytes: Uint8Array): Promise<unknown> {
-  const text = decode(bytes);
-  if (/^\s*</.test(text))
-    throw badInput("The document is HTML or XML; give the OpenAPI document itself, as JSON or YAML");
-  try {
-    return JSON.parse(text);
-  } catch (jsonError) {
-    const yaml = await import("yaml");
-    try {
-      return yaml.parse(text, { merge: true, uniqueKeys: false, maxAliasCount: MOST_YAML_ALIASES, logLevel: "error" });
-    } catch (yamlError) {
-      const [format, error] = /^\s*\{/.test(text) ? ["JSON", jsonError] : ["YAML", yamlError];
-      throw badInput(`The document is not valid ${format}: ${messageOf(error).replace(/:?\n.*/s, "")}`);
-    }
-  }
-}
-
-function decode(bytes: Uint8Array): string {
-  try {
-    return decodeText(bytes, null);
-  } catch (cause) {
-    throw badInput("The document is not text in UTF-8", { cause });
-  }
 }

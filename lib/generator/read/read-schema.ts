@@ -1,14 +1,18 @@
-// Reads a schema of OpenAPI 3.0 or 3.1, or of a mix of both. The types and the runtime's data are both made from the
+// Reads a schema of OpenAPI 3.0 to 3.2, or of a mix of them. The types and the runtime's data are both made from the
 // result, so they agree. Checks on values, such as lengths and patterns, are the server's business and are dropped.
-import type { XmlHints } from "../../schema/json-schema.js";
+import { DECIMAL, type XmlHints } from "../../schema/json-schema.js";
 import { isRecord } from "../../schema/values.js";
 import { quote } from "../../errors.js";
-import { tagOf } from "./discriminator.js";
+import { tagOfOption } from "./discriminator.js";
 import type { DocumentNode } from "./document-node.js";
 import { referenceTo, type DocumentSchema } from "./schema.js";
 
-/** Gives the type name of the schema at a place. */
-type NameOf = (target: DocumentNode) => string;
+export interface SchemaReading {
+  /** Gives the type name of the schema that a reference leads to. */
+  readonly nameOf: (target: DocumentNode) => string;
+  /** Whether values keep the types that `JSON.parse` gives them. */
+  readonly plain: boolean;
+}
 
 const TYPES = ["null", "boolean", "integer", "number", "string", "array", "object"];
 const FORMATS = ["int64", "uint64", "date-time", "byte", "binary"];
@@ -17,7 +21,7 @@ const INEXPRESSIBLE = ["not", "if", "dependentSchemas", "dependentRequired", "$d
 const DEEPEST = 200;
 
 /** `outer` is the values of the schemas around this one. */
-export function readSchema(node: DocumentNode, nameOf: NameOf, outer: readonly unknown[] = []): DocumentSchema {
+export function readSchema(node: DocumentNode, reading: SchemaReading, outer: readonly unknown[] = []): DocumentSchema {
   if (node.value === false) return { enum: [] };
   if (!node.exists || node.value === true) return {};
   if (!isRecord(node.value) || outer.includes(node.value) || outer.length > DEEPEST) {
@@ -25,18 +29,18 @@ export function readSchema(node: DocumentNode, nameOf: NameOf, outer: readonly u
     node.warn(`The schema ${fault}; its type is unknown`);
     return {};
   }
-  const read = (child: DocumentNode): DocumentSchema => readSchema(child, nameOf, [...outer, node.value]);
+  const read = (child: DocumentNode): DocumentSchema => readSchema(child, reading, [...outer, node.value]);
   const schema: DocumentSchema = {};
   const target = node.at("$ref").exists ? node.follow("its type is unknown") : null;
-  if (target) schema.$ref = referenceTo(nameOf(target));
-  readScalarKeywords(node, schema);
+  if (target) schema.$ref = referenceTo(reading.nameOf(target));
+  readScalarKeywords(node, schema, reading.plain);
   readObjectKeywords(node, schema, read);
   readArrayKeywords(node, schema, read);
 
   for (const keyword of ["allOf", "oneOf", "anyOf"] as const) {
     const members = node.at(keyword).items();
     const tagged = (member: DocumentNode): DocumentSchema =>
-      keyword === "allOf" ? {} : tagOf(member, node.at("discriminator"));
+      keyword === "allOf" ? {} : tagOfOption(member, node.at("discriminator"));
     if (members.length > 0) schema[keyword] = members.map((member) => ({ ...read(member), ...tagged(member) }));
   }
   for (const keyword of INEXPRESSIBLE.filter((one) => node.at(one).exists)) {
@@ -53,7 +57,7 @@ export function readSchema(node: DocumentNode, nameOf: NameOf, outer: readonly u
   return description ? { ...schema, description } : schema;
 }
 
-function readScalarKeywords(node: DocumentNode, schema: DocumentSchema): void {
+function readScalarKeywords(node: DocumentNode, schema: DocumentSchema, plain: boolean): void {
   const given: unknown[] = node.at("type").exists ? [node.at("type").value].flat() : [];
   // YAML reads a bare `null` in a list of types as the value.
   const types = given.map((type) => (type === null ? "null" : typeof type === "string" ? type : ""));
@@ -63,7 +67,8 @@ function readScalarKeywords(node: DocumentNode, schema: DocumentSchema): void {
   else if (types.length > 0) schema.type = types.length === 1 ? types[0] : types;
 
   const format = formatOf(node);
-  if (format !== undefined && FORMATS.includes(format)) schema.format = format;
+  if (format !== undefined && (plain ? format === "binary" : FORMATS.includes(format))) schema.format = format;
+  if (!plain && node.at(DECIMAL).flag) schema[DECIMAL] = true;
   if (schema.format === "binary") schema.type ??= "string";
 
   const isConstant = node.at("const").value !== undefined;
@@ -80,9 +85,15 @@ function readScalarKeywords(node: DocumentNode, schema: DocumentSchema): void {
 /** OpenAPI 3.1 says with JSON Schema's content keywords what 3.0 says with formats. */
 function formatOf(node: DocumentNode): string | undefined {
   const encoding = node.at("contentEncoding").text;
+  if (isHttpDate(node)) return "date-time";
   if (encoding === "base64") return "byte";
   const isRaw = encoding === "binary" || (encoding === undefined && node.at("contentMediaType").exists);
   return isRaw && !node.at("contentSchema").exists ? "binary" : node.at("format").text;
+}
+
+/** Whether a schema is an HTTP date that the engine marked as a `Date`. In other documents that format is a string. */
+export function isHttpDate(schema: DocumentNode): boolean {
+  return schema.at("format").text === "http-date" && schema.at("x-date").flag === true;
 }
 
 function isLiteral(value: unknown): boolean {
@@ -138,5 +149,8 @@ function readXmlHints(node: DocumentNode): XmlHints {
   const hints: XmlHints = {};
   for (const key of ["name", "namespace", "prefix"] as const) if (node.at(key).text) hints[key] = node.at(key).text;
   for (const key of ["attribute", "wrapped"] as const) if (node.at(key).flag) hints[key] = true;
+  // OpenAPI 3.2 says both with `nodeType`. Only a list is changed by being wrapped in an element.
+  if (node.at("nodeType").text === "attribute") hints.attribute = true;
+  if (node.at("nodeType").text === "element") hints.wrapped = true;
   return hints;
 }

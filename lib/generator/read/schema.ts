@@ -1,4 +1,4 @@
-import type { XmlHints } from "../../schema/json-schema.js";
+import { DECIMAL, type XmlHints } from "../../schema/json-schema.js";
 
 /**
  * A document's schema once it has been read: the keywords that shape a type, each sure to be of the right kind.
@@ -9,6 +9,8 @@ export type DocumentSchema = {
   type?: string | string[];
   /** Only one that changes the type: `int64`, `uint64`, `date-time`, `byte` or `binary`. */
   format?: string;
+  /** Marks a number whose digits the program holds as a string. */
+  [DECIMAL]?: true;
   nullable?: true;
   enum?: unknown[];
   properties?: Record<string, DocumentSchema>;
@@ -37,6 +39,25 @@ export function subschemasOf(schema: DocumentSchema): DocumentSchema[] {
   const { properties = {}, additionalProperties, items, prefixItems = [], allOf = [], oneOf = [], anyOf = [] } = schema;
   const lone = [additionalProperties || undefined, items].filter((one) => one !== undefined);
   return [...Object.values(properties), ...lone, ...prefixItems, ...allOf, ...oneOf, ...anyOf];
+}
+
+/** A copy of a schema, with each schema directly inside it passed through `rewrite`. */
+export function mapSubschemas(
+  schema: DocumentSchema,
+  rewrite: (subschema: DocumentSchema, keyword: keyof DocumentSchema) => DocumentSchema,
+): DocumentSchema {
+  const copy = { ...schema };
+  if (schema.properties) {
+    const properties = Object.entries(schema.properties);
+    copy.properties = Object.fromEntries(properties.map(([name, one]) => [name, rewrite(one, "properties")]));
+  }
+  for (const keyword of ["additionalProperties", "items"] as const) {
+    if (schema[keyword]) copy[keyword] = rewrite(schema[keyword], keyword);
+  }
+  for (const keyword of ["prefixItems", "allOf", "oneOf", "anyOf"] as const) {
+    if (schema[keyword]) copy[keyword] = schema[keyword].map((one) => rewrite(one, keyword));
+  }
+  return copy;
 }
 
 export function choicesOf({ oneOf = [], anyOf = [] }: DocumentSchema): DocumentSchema[] {

@@ -1,0 +1,50 @@
+// Finds the codecs that a stub's operations need, and writes the call that hands only those to the runtime.
+import type { ContentDescription } from "../../client/description.js";
+import { BYTES } from "../../formats/bytes.js";
+import { FORM } from "../../formats/form/format.js";
+import type { Format } from "../../formats/format.js";
+import { JSON_FORMAT } from "../../formats/json/format.js";
+import { FORMATS, formatOf } from "../../formats/table.js";
+import { TEXT } from "../../formats/text/format.js";
+import { XML } from "../../formats/xml/format.js";
+import { isConcrete, mediaTypeOf } from "../../headers/media-type.js";
+import type { EmittedOperation } from "./method.js";
+
+/** The runtime's export for each format, or none where it is built in. A format that is missing here needs them all. */
+const CODECS = new Map<Format, string[]>([
+  [JSON_FORMAT, []],
+  [TEXT, []],
+  [BYTES, []],
+  [XML, ["xmlCodec"]],
+  [FORM, ["formCodec"]],
+]);
+
+/** The expression that makes the client from `service` and `options`. */
+export function bindingOf(operations: readonly EmittedOperation[]): string {
+  const sent = operations.flatMap(({ body, otherBodies = [] }) => [...(body ? [body] : []), ...otherBodies]);
+  const received = operations
+    .flatMap(({ responses }) => Object.values(responses))
+    .flatMap(({ content = [], otherContent = [] }) => [...content, ...otherContent]);
+  // A received part that declares no type is read by whichever it comes with.
+  const formats = new Set([
+    ...sent.flatMap((one) => formatsOf(one, [])),
+    ...received.flatMap((one) => formatsOf(one, ["*/*"])),
+  ]);
+  if ([...formats].some((format) => !CODECS.has(format))) return "ws.bindOperations<ServiceClient>(service, options)";
+  const names = [
+    ...[...CODECS].flatMap(([format, exported]) => (formats.has(format) ? exported : [])),
+    ...(sent.some(({ kind }) => kind === "parts") ? ["multipartRequestCodec"] : []),
+    ...(received.some(({ kind }) => kind === "parts") ? ["multipartResponseCodec"] : []),
+  ];
+  const parameters = ["service", `[${names.map((name) => `ws.${name}`).join(", ")}]`, "options"];
+  const stacked = `\n${parameters.map((one) => `    ${one},\n`).join("")}  `;
+  return `ws.bindWithCodecs<ServiceClient>(${parameters[1].length > 55 ? stacked : parameters.join(", ")})`;
+}
+
+function formatsOf({ kind, media, parts = [] }: ContentDescription, undeclared: string[]): Format[] {
+  if (kind) return parts.flatMap((part) => formatsOf(part, undeclared));
+  return (media ?? undeclared).map(mediaTypeOf).flatMap((type) => {
+    const format = formatOf(type);
+    return isConcrete(type) || format.carriesStructures ? format : FORMATS;
+  });
+}
