@@ -95,7 +95,7 @@ FAULTS.push(
   ["ArkType: short texts", type("string >= 3").array(), digits, /\[0\]/],
   ["ArkType: a tree", scope({ tree: { kids: "tree[]" } }).export().tree, tree(30), /kids\[0\]/],
   ["ArkType: a dictionary", type({ "[string]": "string" }), entries, /k0/],
-  ["ArkType: a list that is too long", type("number[] <= 9000"), ones, /at most 9000/],
+  ["ArkType: a list that is too long", type("number[] <= 9000"), ones, /at most (length )?9000/],
   ["Effect: missing members", effect(Schema.Array(Schema.Struct({ name: Schema.String }))), blanks, /\[0\]\.name/],
 );
 

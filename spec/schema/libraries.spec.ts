@@ -75,7 +75,7 @@ const LIBRARIES = {
 
 const STAMP = "2024-01-02T03:04:05.000Z";
 const BIG = 2n ** 53n + 1n;
-const echoing = (schema, received = [], media = undefined) =>
+const echoing = (schema, received = [], media = "application/json") =>
   operation(
     { post: "/", params: { body: ws.body(schema, { media }) }, returns: ws.body(schema, { media, name: "body" }) },
     ({ body }) => (received.push(body), body),

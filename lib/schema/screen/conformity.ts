@@ -1,6 +1,7 @@
 // Tests a decoded value against a JSON Schema, and stops at the first fault. The answer is only a suspicion, since a
 // validator may accept more than its JSON Schema says. Ajv would not do: values here hold dates, bigints and bytes.
-import { followReference, NATIVE, type JsonSchema, type SchemaObject } from "../json-schema.js";
+import { parseDecimal } from "../digits.js";
+import { DECIMAL, followReference, NATIVE, type JsonSchema, type SchemaObject } from "../json-schema.js";
 import { getMember, isRecord, type Members } from "../values.js";
 
 type Test = (value: unknown) => boolean;
@@ -88,6 +89,8 @@ export function conformityTest(root: SchemaObject): Test {
 function* scalarTests(schema: SchemaObject): Generator<Test> {
   if (schema[NATIVE]) {
     yield (value) => typeof value === "bigint" || value instanceof Date || value instanceof Uint8Array;
+  } else if (schema[DECIMAL]) {
+    yield (value) => typeof value === "string" && parseDecimal(value) !== null;
   } else if (schema.type !== undefined) {
     const types = [schema.type].flat().map((type) => TYPE_TESTS[type]);
     yield (value) => types.some((isOfType) => isOfType?.(value) ?? true);

@@ -3,10 +3,12 @@
 import { ANY, asArray, asObject, itemOf, type Shape } from "../shape.js";
 import { getMember, isRecord, type Members } from "../values.js";
 
-/** The weight up to which a value is small. Each value inside weighs its depth, as the path of its issue would. */
-const SMALL = 2000;
-/** The weight up to which a record's member is repeated in every excerpt of its siblings, as a discriminator must be. */
-const REPEATED = 32;
+/** How many values a small value holds at most, and an excerpt's run of items too. */
+const SMALL = 1000;
+/** The size up to which a record's member is repeated in every excerpt of its siblings, as a discriminator must be. */
+const REPEATED = 16;
+/** The size up to which an entry is tested before it is cut. A larger one would be tested again at each level inside. */
+const TESTED_AT_ONCE = 30_000;
 
 type Key = string | number;
 type Entry = readonly [key: Key, value: unknown];
@@ -14,7 +16,7 @@ type Entry = readonly [key: Key, value: unknown];
 export interface Excerpt {
   readonly value: unknown;
   /** The same surroundings without the run of items. What is wrong with these too is due to the cutting. */
-  readonly surroundings: unknown;
+  readonly surroundings: () => unknown;
 }
 
 /** Where a list or record of an excerpt was cut from. */
@@ -27,28 +29,34 @@ interface Source {
 
 const sources = new WeakMap<object, Source>();
 
+/** How many members the wide records have. Listing their keys is slow, and each container around one would do it again. */
+const wideRecords = new WeakMap<object, number>();
+
 /** Whether a validator can be left to collect all of a value's issues. Stops looking once the answer is no. */
 export function isSmall(value: unknown): boolean {
-  return weigh(value, 0, SMALL) <= SMALL;
+  return sizeOf(value, SMALL) <= SMALL;
 }
 
-/** A value's weight, or some number above `limit`. */
-function weigh(value: unknown, depth: number, limit: number): number {
-  let weight = depth;
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length && weight <= limit; index++)
-      weight += weigh(value[index], depth + 1, limit - weight);
-  } else if (isRecord(value)) {
-    for (const name in value) {
-      if (weight > limit) break;
-      weight += weigh(value[name], depth + 1, limit - weight);
-    }
-  }
-  return weight;
+/** How many values a value is made of, or some number above `limit`. */
+function sizeOf(value: unknown, limit: number): number {
+  if (!Array.isArray(value) && !isRecord(value)) return 1;
+  const width = wideRecords.get(value) ?? 0;
+  if (width > limit) return width;
+  const inside: readonly unknown[] = Array.isArray(value) ? value : Object.values(value);
+  if (inside.length > SMALL && inside !== value) wideRecords.set(value, inside.length);
+  let size = 1 + inside.length;
+  for (let index = 0; index < inside.length && size <= limit; index++)
+    size += sizeOf(inside[index], limit - size + 1) - 1;
+  return size;
 }
 
-/** Excerpts that between them hold all of a list or a record, in order. */
-export function* excerptsOf(whole: object, shape: Shape, depth = 1): Generator<Excerpt> {
+/** The excerpts of a list or a record that do not look valid, in order. `surround` puts it inside what holds it. */
+export function* suspectExcerpts(
+  whole: object,
+  shape: Shape,
+  looksValid: (value: unknown) => boolean,
+  surround = (cut: object): object => cut,
+): Generator<Excerpt> {
   const isList = Array.isArray(whole);
   const members = whole as Members;
   const list = isList ? asArray(shape) : null;
@@ -58,30 +66,38 @@ export function* excerptsOf(whole: object, shape: Shape, depth = 1): Generator<E
 
   const declared: Key[] = [...(list?.tuple.keys() ?? record?.byName.keys() ?? [])];
   const fixed = new Map(declared.filter((key) => key in whole).map((key) => [key, abridged(members[key])]));
-  const build = (run: readonly Entry[]): object => cutFrom(whole, new Map([...fixed, ...run]), shape.kind === "union");
+  const build = (run: readonly Entry[]): object =>
+    surround(cutFrom(whole, new Map([...fixed, ...run]), shape.kind === "union"));
 
-  let run: Entry[] = [];
-  let weight = 0;
-  for (const key of isList ? whole.keys() : Object.keys(whole)) {
-    const value = members[key];
-    const own = weigh(value, depth, SMALL);
-    if (weight + own > SMALL && run.length > 0) {
-      yield { value: build(run), surroundings: build([]) };
-      [run, weight] = [[], 0];
-    }
-    if (own <= SMALL || typeof value !== "object" || value === null) {
-      run.push([key, value]);
-      weight += own;
-      continue;
-    }
-    for (const inner of excerptsOf(value, shapeAt(key), depth + 1))
-      yield { value: build([[key, inner.value]]), surroundings: build([[key, inner.surroundings]]) };
+  for (const run of runsOf(whole)) {
+    const [[key, first]] = run;
+    const size = run.length > 1 ? 0 : sizeOf(first, TESTED_AT_ONCE);
+    const value = build(run);
+    if (size <= TESTED_AT_ONCE && looksValid(value)) continue;
+    if (size <= SMALL) yield { value, surroundings: () => build([]) };
+    else yield* suspectExcerpts(first as object, shapeAt(key), looksValid, (cut) => build([[key, cut]]));
   }
-  if (run.length > 0) yield { value: build(run), surroundings: build([]) };
+}
+
+/** The entries of a list or a record, in runs that are small. An entry that is not small is a run by itself. */
+function* runsOf(whole: object): Generator<Entry[]> {
+  let run: Entry[] = [];
+  let total = 0;
+  for (const key of Array.isArray(whole) ? whole.keys() : Object.keys(whole)) {
+    const value = (whole as Members)[key];
+    const size = sizeOf(value, SMALL);
+    if (total + size > SMALL && run.length > 0) {
+      yield run;
+      [run, total] = [[], 0];
+    }
+    run.push([key, value]);
+    total += size;
+  }
+  if (run.length > 0) yield run;
 }
 
 function abridged(value: unknown): unknown {
-  return weigh(value, 0, REPEATED) <= REPEATED ? value : cutFrom(value as object, new Map(), false);
+  return sizeOf(value, REPEATED) <= REPEATED ? value : cutFrom(value as object, new Map(), false);
 }
 
 function cutFrom(whole: object, entries: ReadonlyMap<Key, unknown>, isUnion: boolean): object {

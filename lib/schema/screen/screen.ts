@@ -4,7 +4,7 @@
 import { after, isThenable, type Eventual } from "../../eventual.js";
 import type { Shape } from "../shape.js";
 import { partialRefusal, pathOf, type SchemaIssue, type Validator, type Verdict } from "../standard-schema.js";
-import { excerptsOf, isSmall, locate, type Excerpt } from "./excerpts.js";
+import { suspectExcerpts, isSmall, locate, type Excerpt } from "./excerpts.js";
 
 export interface Screen {
   /** The shape of what the schema takes. */
@@ -24,14 +24,13 @@ export function screenedValidator(validate: Validator, { shape, looksValid, isDe
       const unions = found.filter(({ finds }) => finds === "union");
       if (intact.length > 0 || unions.length === 0) return intact;
       // A union reports its options' faults at its own place. They are real if it has none without the run of items.
-      return after(validate(surroundings), (control) => (control.issues ? [] : unions));
+      return after(validate(surroundings()), (control) => (control.issues ? [] : unions));
     });
   }
 
   /** `hasSuspect` says whether an earlier excerpt looked faulty. */
   function search(whole: unknown, excerpts: Iterator<Excerpt>, hasSuspect: boolean): Eventual<Verdict> {
     for (let next = excerpts.next(); !next.done; next = excerpts.next()) {
-      if (looksValid(next.value.value)) continue;
       hasSuspect = true;
       const faults = faultsIn(next.value);
       if (isThenable(faults))
@@ -42,5 +41,7 @@ export function screenedValidator(validate: Validator, { shape, looksValid, isDe
   }
 
   return (value) =>
-    isSmall(value) || looksValid(value) ? validate(value) : search(value, excerptsOf(value as object, shape), false);
+    isSmall(value) || looksValid(value)
+      ? validate(value)
+      : search(value, suspectExcerpts(value as object, shape, looksValid), false);
 }

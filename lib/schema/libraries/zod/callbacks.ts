@@ -5,13 +5,11 @@ import type { Members } from "../../values.js";
 import { abortingIssue, intercept, type Progress } from "./progress.js";
 import { classOf, copyOf, holds, withRun, type ZodCheck, type ZodNode, type ZodPayload, type ZodRun } from "./tree.js";
 
-const AWAITING = new Set(["transform", "custom", "promise"]);
-
 /** Whether a schema itself runs a function of the user's that may give a promise. */
 export function callsBack(node: ZodNode): boolean {
-  const { type, transform, checks = [] } = node._zod.def;
-  const isInstanceTest = classOf(node) !== undefined;
-  return (AWAITING.has(type) && !isInstanceTest) || transform !== undefined || checks.some(isCallback);
+  const { type, fn, transform, checks = [] } = node._zod.def;
+  const isCustom = type === "custom" && fn !== undefined && classOf(node) === undefined;
+  return isCustom || type === "promise" || transform !== undefined || checks.some(isCallback);
 }
 
 export function isCallback({ _zod: { def } }: ZodCheck): boolean {

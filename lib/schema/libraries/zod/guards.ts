@@ -1,7 +1,7 @@
 // A guard stands before the items of each container: a list, a dictionary or a recursive record. Once a check has spent
 // its allowance of issues, a container that has failed already passes over its remaining items. That container would
 // have failed anyway, so a union, a `catch` or a pipe around it decides as it would have, and no verdict changes.
-import { abortingIssue, intercept, type Visit } from "./progress.js";
+import { abortingIssue, intercept, ParseContext, Progress, type Visit } from "./progress.js";
 import { descendantsOf, withRun, type ZodNode } from "./tree.js";
 
 /** An issue costs its depth at each container that it passes: this allows 2,000 in a flat list, or 200 four deep. */
@@ -17,7 +17,8 @@ export function isContainer(node: ZodNode): boolean {
 
 /** Tells the guards of a container's items which visit they belong to. Zod starts all items before it awaits any. */
 export function visiting(container: ZodNode): ZodNode {
-  return intercept(container, (payload, context) => {
+  return withRun(container, (payload, given) => {
+    const context = given instanceof ParseContext ? given : new Progress().synchronous;
     const { progress } = context;
     const outer = progress.visit;
     progress.visit = {
