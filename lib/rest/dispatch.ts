@@ -28,7 +28,12 @@ interface Plan {
 }
 
 function planFor(endpoint: Endpoint, { preProcessing, postProcessing }: ServiceOptions): Plan {
-  const admit = [endpoint.operation.limits !== null && applyLimits, endpoint.scopes.length > 0 && checkScope];
+  const isIntercepted = endpoint.interceptors.length > 0;
+  const admit = [
+    endpoint.operation.limits !== null && applyLimits,
+    endpoint.inputs.length > 0 && (isIntercepted || preProcessing !== undefined) && keepBody,
+    endpoint.scopes.length > 0 && checkScope,
+  ];
   const run = [
     preProcessing?.request && hookStep("Preprocessing", preProcessing.request),
     endpoint.fields.length > 0 && bindFields,
@@ -40,7 +45,7 @@ function planFor(endpoint: Endpoint, { preProcessing, postProcessing }: ServiceO
     (call) => call.isReplied,
   );
   const conclude: Conclude = (call) => reply.run(call, send, fail);
-  if (endpoint.interceptors.length === 0) return { operate: new Stage([...admit, ...run], isDecided), conclude };
+  if (!isIntercepted) return { operate: new Stage([...admit, ...run], isDecided), conclude };
 
   // Interceptors have to know whether the result passes its checks, so a success is turned into its reply inside them.
   const core = new Stage([...run, (call) => reply.run(call, () => {}, rethrow)], isDecided);
@@ -92,6 +97,11 @@ function isDecided(call: Call): boolean {
 
 function applyLimits({ exchange, endpoint }: Call): void {
   exchange.useLimits(endpoint.operation.limits ?? {});
+}
+
+/** Lets an interceptor or a hook read the body without taking it from the handler. */
+function keepBody({ exchange }: Call): void {
+  exchange.body.keepForBinding();
 }
 
 function checkScope(call: Call): Eventual<void> {

@@ -118,6 +118,23 @@ for (const [title, source, forbidden] of [
   );
 }
 
+test("only the transport, and the entries that hand them over, know Node's request and response", () => {
+  const allowed = /^lib\/(exchange\/transport\/|engine\/(server|engine|fetch)\b|request\/http-service-request)/;
+  const knowsThem = (file) => /\b(IncomingMessage|ServerResponse)\b|\.(incoming|outgoing)\b/.test(read(file));
+  assert.deepEqual(
+    sourcesUnder("lib").filter((file) => knowsThem(file) && !allowed.test(file)),
+    [],
+  );
+});
+
+test("the dispatcher sees the exchange through its interface only", () => {
+  const inner = /^(node:(http|net)|lib\/exchange\/(transport\/|http-exchange|response\/writer))/;
+  assert.deepEqual(
+    library.filter(({ file, target }) => /^lib\/(rest|openapi)\//.test(file) && inner.test(target)),
+    [],
+  );
+});
+
 test("the library imports no development dependency, and uses each runtime one", () => {
   const packages = library
     .map(({ target }) => target)

@@ -59,8 +59,7 @@ export function encodeResult(
   const { service, endpoint, match } = call;
   // The usual answer skips the search for its type.
   if (match.mediaType === "application/json" && !call.chosenTypes && !edit) {
-    const options = { root: output.root, charset: "utf-8", dialect: service.options.dialect };
-    return { type: JSON_TYPE, body: JSON_FORMAT.write(value, output.schema.node, options) };
+    return { type: JSON_TYPE, body: JSON_FORMAT.write(value, output.schema.node, service.options) };
   }
   const undeclared = endpoint.alsoProduces.find((type) => type === match.mediaType);
   const type = undeclared ?? concreteType(call, output, null, [], naturalMedia(output.schema.shape, "json")[0]);

@@ -55,8 +55,8 @@ function mappedReply(arrival: Arrival, match: Match | null, { status, value }: M
   const reason = (service.errors.get(status) ?? answers?.get(status))?.reason ?? null;
   if (!answers?.get(status)?.payload) {
     // The engine refuses with more statuses than a service cares to declare, and none of them should become a 500.
-    const options = { root: "error", charset: "utf-8", dialect: service.options.dialect };
-    const content = value === undefined ? null : { type: JSON_TYPE, body: JSON_FORMAT.write(value, ANY_NODE, options) };
+    const content =
+      value === undefined ? null : { type: JSON_TYPE, body: JSON_FORMAT.write(value, ANY_NODE, service.options) };
     return { status, reason, content };
   }
   const error = new ChosenError(status, value, { name: "mapError" }, answers);

@@ -72,8 +72,7 @@ class EventStream extends Readable {
     if (step.done || this.#hasEnded) return null;
     const { schema, id, event } = this.#events;
     const value = await checkResult(this.#call, this.#events, step.value);
-    const options = { root: "event", charset: "utf-8", dialect: this.#call.service.options.dialect };
-    const data = JSON_FORMAT.write(value ?? null, schema.node, options);
+    const data = JSON_FORMAT.write(value ?? null, schema.node, this.#call.service.options);
     if (!this.#isServerSent) return `${data}\n`;
     const name = typeof event === "function" ? event(step.value) : event;
     return `${field("id", id?.(step.value))}${field("event", name)}data: ${data}\n\n`;
