@@ -32,11 +32,16 @@ test("the main entry exports these names and no others", () => {
 
 test("the client entry exports these names, in Node as in a browser", () => {
   for (const entry of [browserClient, nodeClient]) {
-    assert.deepEqual(Object.keys(entry).sort(), words("ServiceCode ServiceError bindOperations"));
+    assert.deepEqual(
+      Object.keys(entry).sort(),
+      words(`ServiceCode ServiceError bindOperations bindWithCodecs formCodec multipartRequestCodec
+        multipartResponseCodec xmlCodec`),
+    );
   }
   assert.deepEqual(
     exportedTypes("lib/client/index.ts"),
-    words(`CallOptions ClientOptions DeclaredError Download Failure NoInput ServiceDescription Success Upload WsError`),
+    words(`CallOptions ClientOptions DeclaredError Download Failure NoInput ServiceDescription Success Upload WsError
+      InputFor ReceivedEvent ReplyFor`),
   );
 });
 
