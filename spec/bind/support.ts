@@ -31,7 +31,10 @@ export function binder({ engine, serve, call }, declaration, options) {
   engine.registerRestService({ probe }, name, options);
   return async (path, init) => {
     const response = await call(`/${name}${path}`, init);
-    return response.status === 204 ? received : response;
+    if (response.status === 204) return received;
+    // Without its bytes, a refusal is legible in a failed assertion.
+    delete response.bytes;
+    return response;
   };
 }
 

@@ -15,6 +15,7 @@ import { addToGroup, isPlain, memberNames, nextStep, type Content, type Groups, 
 
 /** Reading stops at this many faults, so a bad form costs no more than a good one. */
 const MOST_FAULTS = 100;
+const HIGHEST_INDEX = 2 ** 32 - 2;
 const INDEX = /^\d+$/;
 
 /** Reads a record, and throws its first fault. Names that the shape does not declare are ignored, unless it is strict. */
@@ -123,6 +124,7 @@ export class NamedValueReader {
     const object = asObject(shape, (property) => peek(groups.get(property.name), property.shape), omitsNull);
     const record: Members = {};
     if (!object) return record;
+    if (object.others && [...groups.keys()].some((key) => INDEX.test(key))) keepSparse(record);
     tally?.add(1);
     for (const [name, group] of groups) {
       const property = object.byName.get(name);
@@ -169,6 +171,15 @@ export class NamedValueReader {
     // Items that were left blank are dropped. After a fault, the others keep their places for the validator's issues.
     return this.faults.length > known ? items : items.filter((item) => item !== undefined);
   }
+}
+
+/**
+ * V8 gives an object that gets a key such as `1000` a list with room for all the numbers below it, which is kilobytes
+ * for six bytes of a name. An object that has once had the highest index keeps a hash table instead.
+ */
+function keepSparse(record: Members): void {
+  record[HIGHEST_INDEX] = null;
+  delete record[HIGHEST_INDEX];
 }
 
 function isFault(error: unknown): error is ServiceError {

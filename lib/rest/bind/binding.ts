@@ -61,9 +61,8 @@ export class Binding {
 
   /** Whether the body is known to be cheap to read, and comes without being asked for. */
   get isBodySmall(): boolean {
-    const { exchange } = this.call;
-    const isPlain = exchange.header("content-encoding") === null && exchange.header("expect") === null;
-    return isPlain && (exchange.body.declaredLength ?? Infinity) <= SMALL_BODY_BYTES;
+    const { body } = this.call.exchange;
+    return (body.declaredLength ?? Infinity) <= SMALL_BODY_BYTES && !body.awaitsContinue && !body.isCompressed;
   }
 
   /** Notes a fault in the input. Throws anything else, such as a limit that is passed. */

@@ -1,6 +1,8 @@
 // Binds a request's body: one value, one file or one stream, or else a form.
 import { after, type Eventual } from "../../eventual.js";
+import { BYTES } from "../../formats/bytes.js";
 import { FORM } from "../../formats/form/format.js";
+import type { Format } from "../../formats/format.js";
 import { formatFor } from "../../formats/table.js";
 import { parseDisposition } from "../../headers/disposition.js";
 import { FORM_DATA, isConcrete } from "../../headers/media-type.js";
@@ -41,7 +43,11 @@ export function readBody(binding: Binding): Eventual<void> {
     return mediaType === FORM_DATA && isFileInForm(binding.call, input) ? bindParts(binding) : bindFile(binding, input);
   }
   if (mediaType === FORM_DATA && isFormRecord(input)) return bindParts(binding);
-  return after(body.collect(), (bytes) => bindDocument(binding, input, mediaType, bytes));
+  const { shape } = input.schema;
+  const format = formatFor(mediaType ?? input.media.find(isConcrete) ?? naturalMedia(shape, "json")[0], shape, input.media);
+  // A host that has parsed the body can give back its values, but not its bytes.
+  const bytes = format === BYTES ? body.collectExact() : body.collect();
+  return after(bytes, (whole) => bindDocument(binding, input, format, whole));
 }
 
 /**
@@ -53,12 +59,10 @@ function isFileInForm({ exchange }: Call, { kind, media }: FilePayload): boolean
   return closeness(media, FORM_DATA) === 0 && parseParameters(exchange.header("content-type") ?? "").has("boundary");
 }
 
-function bindDocument(binding: Binding, input: ValuePayload, label: string | null, bytes: Buffer): Eventual<void> {
+function bindDocument(binding: Binding, input: ValuePayload, format: Format, bytes: Buffer): Eventual<void> {
   if (bytes.length === 0) return binding.check("body", input, { value: undefined });
   const { exchange, service } = binding.call;
   const { shape } = input.schema;
-  const mediaType = label ?? input.media.find(isConcrete) ?? naturalMedia(shape, "json")[0];
-  const format = formatFor(mediaType, shape, input.media);
   if (format === FORM) return bindUrlEncoded(binding, bytes);
 
   const { documents } = format;
@@ -96,8 +100,7 @@ async function bindFile(binding: Binding, input: FilePayload): Promise<void> {
     return input.optional ? binding.setArgument(input.key, undefined) : binding.refuse(missing("body", input.name));
   }
   const mediaType = checkFile(input, body.mediaType, filename);
-  const isCompressed = exchange.header("content-encoding") !== null;
-  if (!isCompressed && (body.declaredLength ?? 0) > input.maxBytes) throw overMaxBytes(input);
+  if (!body.isCompressed && (body.declaredLength ?? 0) > input.maxBytes) throw overMaxBytes(input);
   if (binding.isRefused) return;
 
   if (input.kind === "attachment") {

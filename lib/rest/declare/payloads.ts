@@ -2,10 +2,9 @@
 import { isBytes, isStructured, takesText, type Shape } from "../../schema/shape.js";
 import { findSharedName } from "../../formats/xml/decoder.js";
 import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
-import { OCTET_STREAM } from "../../headers/file-names.js";
 import { FORM } from "../../formats/form/format.js";
 import { formatFor, formatOf } from "../../formats/table.js";
-import { FORM_DATA, isConcrete, isMultipartType, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
+import { FORM_DATA, isConcrete, isMultipartType, isXmlType, mediaTypeOf, OCTET_STREAM } from "../../headers/media-type.js";
 import { loadPatterns } from "../../dependencies.js";
 import { badOption } from "../../options.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
