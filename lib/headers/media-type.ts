@@ -32,14 +32,6 @@ export function isMultipartType(mediaType: string): boolean {
   return mediaType.startsWith("multipart/");
 }
 
-export function familyOf(mediaType: string): "json" | "xml" | "form" | "text" | "multipart" | "bytes" {
-  if (isJsonType(mediaType)) return "json";
-  if (isXmlType(mediaType)) return "xml";
-  if (isFormType(mediaType)) return "form";
-  if (mediaType.startsWith("text/")) return "text";
-  return isMultipartType(mediaType) ? "multipart" : "bytes";
-}
-
 /** Whether a range such as `image/*`, `application/*+json` or `text/plain` takes in a bare media type. */
 export function rangeCovers(range: string, mediaType: string): boolean {
   if (range === mediaType || range === "*/*") return true;

@@ -207,18 +207,18 @@ specify("a document under the form's label is refused by that label", async (rig
   }
 });
 
-specify("a form is held to the limits of depth and values", { limits: { depth: 4, values: 30 } }, async (rig) => {
+specify("a form is held to the limits of depth and values", { limits: { depth: 3, values: 60 } }, async (rig) => {
   const bind = binder(rig, { post: "/", params: { any: z.unknown(), other: z.unknown().optional() } });
   for (const send of [(pairs) => form(...pairs), (pairs) => typed(FORM, new URLSearchParams(pairs).toString())]) {
     assert.deepEqual((await bind("", send([["any[a]", "1"]]))).any, { a: "1" });
-    assertProblem(await bind("", send([["any[a][b][c][d]", "1"]])), 413, ServiceCode.tooLarge, /limits\.depth/);
-    const many = Array.from({ length: 31 }, () => ["any", "1"]);
+    assertProblem(await bind("", send([["any[a][b][c]", "1"]])), 413, ServiceCode.tooLarge, /limits\.depth/);
+    const many = Array.from({ length: 61 }, () => ["any", "1"]);
     assertProblem(await bind("", send(many)), 413, ServiceCode.tooLarge, /limits\.values/);
   }
   const lists = binder(rig, { post: "/", params: { a: z.array(z.int()), b: z.array(z.int()) } });
-  const twenty = JSON.stringify(Array.from({ length: 20 }, () => 1));
-  assert.equal((await lists("", form(["a", twenty]))).a.length, 20);
-  assertProblem(await lists("", form(["a", twenty], ["b", twenty])), 413, ServiceCode.tooLarge, /limits\.values/);
+  const forty = JSON.stringify(Array.from({ length: 40 }, () => 1));
+  assert.equal((await lists("", form(["a", forty]))).a.length, 40);
+  assertProblem(await lists("", form(["a", forty], ["b", forty])), 413, ServiceCode.tooLarge, /limits\.values/);
 });
 
 specify("16 MiB of prose in a form is read", async (rig) => {

@@ -5,7 +5,7 @@ import { withTally } from "../../schema/values.js";
 import { binaryFromBytes } from "../binary.js";
 import { decoderOf } from "../charset.js";
 import type { CharsetDecoder, Format, ReadOptions } from "../format.js";
-import { toPairs } from "./named-values.js";
+import { toPairs } from "./writer.js";
 import type { NamedValue } from "./names.js";
 import { fromPairs } from "./reader.js";
 import { formatPairs, formDecode, parseNamedValues, parsePairs, type NameValue } from "./urlencoded.js";

@@ -16,6 +16,7 @@ import { addToGroup, isPlain, memberNames, nextStep, type Content, type Groups, 
 /** Reading stops at this many faults, so a bad form costs no more than a good one. */
 const MOST_FAULTS = 100;
 const HIGHEST_INDEX = 2 ** 32 - 2;
+const LONGEST_HASHED = 16_383;
 const INDEX = /^\d+$/;
 
 /** Reads a record, and throws its first fault. Names that the shape does not declare are ignored, unless it is strict. */
@@ -38,11 +39,13 @@ export class NamedValueReader {
 
   /** Reads a record whose members' names stand by themselves. */
   record(values: readonly NamedValue[], shape: Shape): Members {
+    this.#countLongNames(values);
     return this.#record(memberNames(shape).group(values, this.#options), shape, 1);
   }
 
   /** Reads one parameter from the values that share its name. Gives `undefined` for one that was left blank. */
   value(group: readonly NamedValue[], shape: Shape, isOptional: boolean): unknown {
+    this.#countLongNames(group);
     try {
       return this.#value(group, shape, isOptional, 1);
     } catch (error) {
@@ -50,6 +53,11 @@ export class NamedValueReader {
       this.faults.push(error);
       return undefined;
     }
+  }
+
+  /** V8 hashes a very long string by its length alone, so that many such keys would take quadratic time. */
+  #countLongNames(values: readonly NamedValue[]): void {
+    for (const { name } of values) if (name.length > LONGEST_HASHED) this.#options.tally?.add(name.length);
   }
 
   /** Reads a member or an item, and puts its key in front of the places of its faults. */
@@ -72,6 +80,8 @@ export class NamedValueReader {
     if (!isStructured(shape)) return this.#scalar(group, shape, isOptional);
     const isNested = group.some(({ name }) => !isPlain(name));
     if (isNested && level + 1 > this.#options.depth) throw tooDeep("form", this.#options.depth);
+    // Each step of each name is work, even where many names lead to one value.
+    if (isNested) this.#options.tally?.add(group.reduce((sum, { name }) => sum + stepWeight(name), 0));
     if (isNested && isRecordGroup(group, shape)) return this.#record(this.#byMember(group, shape), shape, level + 1);
 
     const list = asArray(shape);
@@ -180,6 +190,11 @@ export class NamedValueReader {
 function keepSparse(record: Members): void {
   record[HIGHEST_INDEX] = null;
   delete record[HIGHEST_INDEX];
+}
+
+/** What taking one step of a name counts against `limits.values`: about what it costs, beside building a value. */
+function stepWeight(name: string): number {
+  return 4 + (name.length >> 5);
 }
 
 function isFault(error: unknown): error is ServiceError {

@@ -44,7 +44,11 @@ export function readBody(binding: Binding): Eventual<void> {
   }
   if (mediaType === FORM_DATA && isFormRecord(input)) return bindParts(binding);
   const { shape } = input.schema;
-  const format = formatFor(mediaType ?? input.media.find(isConcrete) ?? naturalMedia(shape, "json")[0], shape, input.media);
+  const format = formatFor(
+    mediaType ?? input.media.find(isConcrete) ?? naturalMedia(shape, "json")[0],
+    shape,
+    input.media,
+  );
   // A host that has parsed the body can give back its values, but not its bytes.
   const bytes = format === BYTES ? body.collectExact() : body.collect();
   return after(bytes, (whole) => bindDocument(binding, input, format, whole));

@@ -7,7 +7,6 @@ import { DeclaredNames, isPlain, memberNames, type Groups, type NamedValue } fro
 import { NamedValueReader } from "../../formats/form/reader.js";
 import { formDecode, parseNamedValues } from "../../formats/form/urlencoded.js";
 import type { ReadOptions } from "../../formats/format.js";
-import { decodeWireText } from "../../headers/disposition.js";
 import { allows, ANY, objectsOf, takesText } from "../../schema/shape.js";
 import { faultPath, getMember, isRecord, type Members } from "../../schema/values.js";
 import type { Call } from "../call/call.js";
@@ -60,7 +59,7 @@ function unescapeQuery(escaped: string, reading: ReadOptions): string {
   if (reading.dialect === "genero" && !/%(?![\da-f]{2})/i.test(escaped)) {
     return formDecode(escaped, (bytes) => decoderOf(reading)(bytes, null));
   }
-  return unescapeUrl(decodeWireText(escaped.replaceAll("+", " ")));
+  return unescapeUrl(escaped.replaceAll("+", " "));
 }
 
 /** The text of a value, or `null` if it does not decode. */

@@ -4,13 +4,20 @@ import { findSharedName } from "../../formats/xml/decoder.js";
 import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
 import { FORM } from "../../formats/form/format.js";
 import { formatFor, formatOf } from "../../formats/table.js";
-import { FORM_DATA, isConcrete, isMultipartType, isXmlType, mediaTypeOf, OCTET_STREAM } from "../../headers/media-type.js";
+import {
+  FORM_DATA,
+  isConcrete,
+  isMultipartType,
+  isXmlType,
+  mediaTypeOf,
+  OCTET_STREAM,
+} from "../../headers/media-type.js";
 import { loadPatterns } from "../../dependencies.js";
 import { badOption } from "../../options.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
-import { toNames, type DeclaredValue } from "./operation.js";
+import { toNames, type Names } from "./names.js";
+import type { DeclaredValue } from "./operation.js";
 import type { Side } from "../../schema/standard-schema.js";
-import type { Names } from "./ws.js";
 
 /** The format of structures that declare no media type. With `both`, JSON is the usual one. */
 export type DefaultFormat = "json" | "xml" | "both";

@@ -7,8 +7,6 @@ import { isRecord } from "../../schema/values.js";
 import { toText } from "../text/values.js";
 import type { NameValue } from "./urlencoded.js";
 
-export { fromPairs } from "./reader.js";
-
 export function toPairs(value: unknown, shape: Shape): NameValue[] {
   if (!isRecord(value)) throw badOutput("only a record can be written as a form");
   return declaredMembers(value, shape).flatMap(({ name, value: member, node }) => {
