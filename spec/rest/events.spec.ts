@@ -138,9 +138,15 @@ specify("a value that fails its schema cuts the stream, and is reported", async 
 specify("a handler refuses before its first event with an ordinary error", async ({ publish, call, errors }) => {
   publish({
     refusing: operation({ get: true, returns: ws.events(Tick) }, (_, { error }) => error(404)),
+    generator: operation({ get: true, returns: ws.events(Tick) }, async function* (_, { error, version }) {
+      if (version === null) throw error(404);
+      yield { count: 1 };
+    }),
     wrong: operation({ get: true, returns: ws.events(Tick) }, () => ({ count: 1 })),
   });
   assert.equal((await call("/s/refusing")).status, 404);
+  const { status, headers } = await call("/s/generator");
+  assert.deepEqual([status, headers["cache-control"]], [404, undefined]);
   assertProblem(await call("/s/wrong"), 500, ServiceCode.badOutput);
   await takeError(errors, /must be an async iterable/);
 });

@@ -53,7 +53,8 @@ export function toStreamedContent(call: Call, output: FilePayload, value: unknow
 /** Lets go of a returned stream that will not be sent. */
 export function releaseStream(value: unknown): void {
   const stream = readStream(value);
-  if (stream) iteratorOf(stream.body).release();
+  // A web stream that is locked belongs to its reader.
+  if (stream && (stream.body as { locked?: boolean }).locked !== true) iteratorOf(stream.body).release();
 }
 
 /** Keeps a Node stream that fails before anything reads it from ending the process. Reading it raises the error again. */

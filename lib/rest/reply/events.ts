@@ -1,26 +1,39 @@
 // A `ws.events` result on the wire: server-sent events, or one line of JSON for each value.
 import { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
 import { badOutput, quote } from "../../errors.js";
 import { isChunks, iteratorOf, type Chunks, type SourceIterator } from "../../exchange/response/chunk-source.js";
 import type { Content } from "../../exchange/response/content.js";
 import { JSON_FORMAT } from "../../formats/json/format.js";
 import type { Call } from "../call/call.js";
+import { RestError } from "../declare/context.js";
 import { EVENT_STREAM, type Events } from "../declare/events.js";
 import { addDefault } from "./headers.js";
 import { checkResult, resultAt } from "./results.js";
 
 const COMMENT = ":\n\n";
 
-export function eventContent(call: Call, events: Events, headers: string[]): Content {
+/**
+ * Starts the program's iterable, and gives it as content. The head does not wait for the first value, but a generator
+ * that throws before it has waited for anything still gets an ordinary answer.
+ */
+export async function eventContent(call: Call, events: Events, headers: string[]): Promise<Content> {
   const values = resultAt(call, events);
   if (!isChunks(values)) {
     throw badOutput(`${call.endpoint.name}: the result ${quote(events.name)} must be an async iterable of values`);
   }
+  const stream = new EventStream(call, events, values);
+  call.result = undefined;
+  if (call.exchange.method !== "HEAD") stream.read(0);
+  await setImmediate();
+  if (stream.errored instanceof RestError) call.chooseError(stream.errored);
+  else if (stream.errored) throw stream.errored;
+
   addDefault(call, headers, "Cache-Control", "no-cache");
   // Without this header, nginx holds events back until its buffer is full.
   addDefault(call, headers, "X-Accel-Buffering", "no");
   const type = call.match.mediaType ?? EVENT_STREAM;
-  return { type: `${type}; charset=utf-8`, body: new EventStream(call, events, values), isLive: true };
+  return { type: `${type}; charset=utf-8`, body: stream, isLive: true };
 }
 
 /** Takes a value from the program only when the client has room for it, and ends the program's iterable with itself. */
@@ -39,6 +52,8 @@ class EventStream extends Readable {
     this.#events = events;
     this.#iterator = iteratorOf(values);
     this.#isServerSent = call.match.mediaType === EVENT_STREAM;
+    // Whoever reads the stream learns of its error from that.
+    this.on("error", () => {});
     call.exchange.onStopping(() => this.#end());
   }
 
