@@ -110,4 +110,26 @@ for (const name of ["light-my-request", "fetch-to-node"]) {
   });
 }
 
+test("under fetch-to-node, a reader that leaves ends the answer and not the process", async () => {
+  const errors = [];
+  const engine = hostedEngine({ onError: (error) => errors.push(error) });
+  for (const path of ["/ticks", "/download", "/users/1"]) {
+    const response = await ADAPTERS["fetch-to-node"](engine.listener, new Request(`http://localhost/s${path}`));
+    await response.body.cancel();
+    await until(() => engine.stats().running === 0);
+  }
+  await until(async () => (await (await engine.fetch("/s/openStreams")).text()) === "0");
+  assert.deepEqual(errors, []);
+  await engine.stop();
+});
+
+test("under light-my-request, a request that fails rejects its call", async () => {
+  const engine = hostedEngine();
+  let failure;
+  const call = { method: "POST", url: "/s/sum", payload: [1], simulate: { error: true } };
+  inject(engine.listener, call).catch((error) => (failure = error));
+  assert.match((await until(() => failure)).message, /closed the connection/);
+  await engine.stop();
+});
+
 test.run();
