@@ -1,10 +1,12 @@
 // Checks what needs load or measures memory. Usage: npm run soak -- [word ...], where a word picks by title.
 import { MACHINE, print, progressOf } from "../support/reporting.js";
+import { costly } from "./costly.js";
 import { growth } from "./growth.js";
 import { mixed } from "./mixed.js";
 import { overload } from "./overload.js";
 import { stopping } from "./stopping.js";
 import type { Finding } from "./support.js";
+import { together } from "./together.js";
 
 const SOAKS: Record<string, () => Promise<Finding[]>> = {
   "Overload at ten times the loop's rate": overload,
@@ -12,6 +14,8 @@ const SOAKS: Record<string, () => Promise<Finding[]>> = {
   "Mixed requests, with the scanner": () => mixed("scanner", 200_000),
   "Stopping under load": stopping,
   "Growth at ten times the size": growth,
+  "Costly requests, one at a time": costly,
+  "Many requests together": together,
 };
 
 const words = process.argv.slice(2).map((word) => word.toLowerCase());

@@ -13,6 +13,7 @@ export type Finding = readonly [text: string, holds: boolean];
 export interface Message {
   readonly path: string;
   readonly type?: string;
+  readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string | Buffer;
 }
 
@@ -27,11 +28,15 @@ export function form(...parts: [disposition: string, content: string][]): Omit<M
 }
 
 /** Gives the status of a whole answer, or the code of the error that came instead. */
-export function send(port: number, agent: Agent | false, { path, type, body }: Message): Promise<number | string> {
+export function send(
+  port: number,
+  agent: Agent | false,
+  { path, type, headers, body }: Message,
+): Promise<number | string> {
   return new Promise((resolve) => {
     const fail = (error: NodeJS.ErrnoException): void => resolve(error.code ?? error.message);
-    const post = type && { method: "POST", headers: { "Content-Type": type } };
-    request({ host: "127.0.0.1", port, path, agent, ...post }, (response) => {
+    const post = type && { method: "POST", headers: { "Content-Type": type, ...headers } };
+    request({ host: "127.0.0.1", port, path, agent, headers, ...post }, (response) => {
       response
         .on("error", fail)
         .on("end", () => resolve(response.statusCode ?? 0))
