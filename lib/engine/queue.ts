@@ -103,7 +103,7 @@ export class RequestQueue implements Tracker {
   enqueue(tracked: TrackedRequest): void {
     const { transport, target } = tracked.exchange;
     const { queuedRequests, requestsPerConnection } = this.settings.limits;
-    const isHeld = transport.isPipelined && !transport.joinPipeline(requestsPerConnection, () => this.#unhold(tracked));
+    const isHeld = transport.isPipelined && !transport.joinPipeline(requestsPerConnection, this.#unholder(tracked));
     (isHeld ? this.#held : this.#queued).push(tracked);
     tracked.announce();
     const fault = target.fault() ?? (this.#isOpen ? null : unavailable("The server is stopping"));
@@ -114,8 +114,6 @@ export class RequestQueue implements Tracker {
     if (this.#queued.size > queuedRequests) this.#handOut();
     if (this.#queued.size > queuedRequests) {
       const limit = `${queuedRequests} requests (limits.queuedRequests)`;
-      // A client that pipelines could otherwise have refusals pile up without end.
-      if (transport.isPipelined && this.#leaving.size > MOST_HELD_REQUESTS) transport.closeAfterAnswer(true);
       this.#refuse(tracked, unavailable(`The queue is at its limit of ${limit}`));
     } else if (this.#unbatchedLeft > 0) this.#skipBatch(transport);
     else this.#wakeSoon();
@@ -123,7 +121,7 @@ export class RequestQueue implements Tracker {
 
   /** Watches over a request that the engine answers itself. */
   bypass(tracked: TrackedRequest): void {
-    this.#leaving.push(tracked);
+    this.#letLeave(tracked);
     tracked.markTaken(tracked.arrivedAt);
     tracked.announce();
   }
@@ -210,16 +208,26 @@ export class RequestQueue implements Tracker {
     this.#refuse(tracked, unavailable(`${limit} pipelined requests are waiting (limits.requestsPerConnection)`));
   }
 
-  #unhold(tracked: TrackedRequest): void {
-    if (tracked.list !== this.#held) return;
-    this.#queued.push(tracked);
-    this.#wakeSoon();
+  /** What moves a held request to the queue, when its turn on the connection comes. */
+  #unholder(tracked: TrackedRequest): () => void {
+    return () => {
+      if (tracked.list !== this.#held) return;
+      this.#queued.push(tracked);
+      this.#wakeSoon();
+    };
+  }
+
+  /** Past a bound, a pipelined request's answer is its connection's last, or unread answers could pile up without end. */
+  #letLeave(tracked: TrackedRequest): void {
+    const { transport } = tracked.exchange;
+    if (this.#leaving.size > MOST_HELD_REQUESTS && transport.isPipelined) transport.closeAfterAnswer(true);
+    this.#leaving.push(tracked);
   }
 
   #refuse(tracked: TrackedRequest, error: ServiceError): void {
     if (tracked.exchange.isClosed) return;
     this.#refused++;
-    this.#leaving.push(tracked);
+    this.#letLeave(tracked);
     tracked.exchange.refuse(error);
     if (this.#onEmpty) this.#windDown();
   }
@@ -268,8 +276,10 @@ export class RequestQueue implements Tracker {
   #take(now: number): TrackedRequest | null {
     if (this.#workload.isFull) return null;
     for (let tracked = this.#queued.first; tracked; tracked = this.#queued.first) {
+      const { transport } = tracked.exchange;
       if (tracked.exchange.closeIfDisconnected()) tracked.list?.remove(tracked);
       else if (tracked.exchange.failure) this.#leaving.push(tracked);
+      else if (transport.isPipelined && transport.deferInPipeline(this.#unholder(tracked))) this.#held.push(tracked);
       else {
         tracked.markTaken(now);
         this.#running.push(tracked);

@@ -10,7 +10,8 @@ export function standardReason(status: number): string {
 
 /** Whether an error is the client's doing, so that its message is for the client to read. */
 export function isClientFault(error: unknown): error is ServiceError {
-  return error instanceof ServiceError && error.status !== undefined && error.status < 500;
+  const status = error instanceof ServiceError ? (error.status ?? 500) : 500;
+  return Number.isInteger(status) && status >= 200 && status < 500;
 }
 
 /** What the client is told of a failure that is not its own: the code, and none of the text. */

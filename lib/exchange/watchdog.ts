@@ -3,8 +3,8 @@
 import { ServiceCode, ServiceError } from "../errors.js";
 import type { HttpExchange } from "./http-exchange.js";
 
-/** After a refusal, how long a silent client has to read it before the connection closes. */
-const LINGER_MILLISECONDS = 1000;
+/** After a refusal, how long the response stays open for a client that has stopped sending. */
+const SILENCE_MILLISECONDS = 1000;
 
 function tooSlow(message: string): ServiceError {
   return new ServiceError(ServiceCode.readWriteTimeout, message, { status: 408 });
@@ -62,7 +62,8 @@ export class Watchdog {
       exchange.cut(tooSlow(`The client read nothing for ${readWrite} seconds (timeoutSeconds.readWrite)`));
     } else if (discarding) {
       const overdue = this.#discarding.milliseconds(now, true, 0) > readWrite * 1000;
-      if (overdue || (transport.closesConnection && silence > LINGER_MILLISECONDS)) body?.stopDiscarding();
+      if (overdue) body?.stopDiscarding("endless");
+      else if (transport.closesConnection && silence > SILENCE_MILLISECONDS) body?.stopDiscarding("silent");
     } else if (silence > readWrite * 1000) {
       exchange.refuse(tooSlow(`The request body stopped for ${readWrite} seconds (timeoutSeconds.readWrite)`));
     } else if (receiving && now - this.#arrivedAt > upload * 1000) {

@@ -117,11 +117,11 @@ export class RequestReader {
     return this.#read(FORM, ({ bytes, charset }) => parseForm(bytes, unconverted ?? charset, settings.reading));
   }
 
-  /** The program reads a body once, although an operation may still bind what it has collected. */
+  /** A body is read once, except that each interceptor and hook may read one that an operation has yet to bind. */
   #claim(): void {
     const exchange = this.#exchange;
     exchange.body.checkIsReadable();
-    if (this.#wasRead) throw alreadyRead();
+    if (this.#wasRead && !exchange.body.awaitsBinding) throw alreadyRead();
     this.#wasRead = true;
   }
 

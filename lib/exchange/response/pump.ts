@@ -7,6 +7,17 @@ export const SLICE_BYTES = 64 * 1024;
 /** How long a source that is always ready, and a client that always keeps up, may have the event loop to themselves. */
 const TURN_MILLISECONDS = 10;
 
+/** Content in hand, as chunks. Text is encoded a slice at a time, so that a slow client does not have it held twice. */
+export function* slicesOf(content: string | Uint8Array): Generator<string | Uint8Array> {
+  if (typeof content !== "string") return yield content;
+  for (let start = 0, end; start < content.length; start = end) {
+    end = start + SLICE_BYTES;
+    // A surrogate pair stays together.
+    if ((content.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+    yield content.slice(start, end);
+  }
+}
+
 /** A body that takes more than one write. */
 export interface PumpedBody {
   readonly chunks: AsyncIterator<Uint8Array>;

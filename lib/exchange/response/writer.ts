@@ -16,7 +16,7 @@ import { selectBytes } from "./file-conditions.js";
 import { openFile } from "./file-source.js";
 import { ResponseHeaders } from "./headers.js";
 import type { MultipartResponse } from "./multipart-response.js";
-import { Pump, SLICE_BYTES } from "./pump.js";
+import { Pump, SLICE_BYTES, slicesOf } from "./pump.js";
 import { allowsContent, isDownload, isInHand, releaseContent, type Download, type Reply } from "./reply.js";
 
 /** What a writer needs of its exchange. */
@@ -184,7 +184,7 @@ export class ResponseWriter {
   async #sendChunks(line: StatusLine, content: Content, coding: ResponseCoding | null, pump: Pump): Promise<void> {
     const { type, body, isLive = false } = content;
     const size = isInHand(body) ? Buffer.byteLength(body) : (content.size ?? null);
-    const source = new ChunkSource(isInHand(body) ? [body] : body, size);
+    const source = new ChunkSource(isInHand(body) ? slicesOf(body) : body, size);
     const length = coding ? null : size;
     const writeHead = (): void => {
       if (coding) labelCoding(this.headers, line.status === 304 ? null : coding);
@@ -207,7 +207,7 @@ export class ResponseWriter {
   #writeHead({ status, reason }: StatusLine, type: string | null, length: number | null): void {
     const hasContent = allowsContent(status);
     if (type !== null && hasContent) this.headers.set("Content-Type", type);
-    const phrase = reason ? toFieldValue(reason) : standardReason(status);
+    const phrase = reason ? toFieldValue(String(reason)) : standardReason(status);
     this.#transport.writeHead(status, phrase, this.headers, hasContent ? length : status === 205 ? 0 : null);
   }
 

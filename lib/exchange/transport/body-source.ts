@@ -7,6 +7,9 @@ import { IncomingChunks } from "./incoming-chunks.js";
 const MOST_DISCARDED_BYTES = 256 * 1024 * 1024;
 const NO_BYTES = Buffer.alloc(0);
 
+/** The client has sent the whole body, has fallen silent in the middle of it, or has gone on for too long. */
+type DiscardOutcome = "complete" | "silent" | "endless";
+
 /** Where a request's body comes from: Node's buffer, the wire, or a host server that has read it already. */
 export class BodySource {
   readonly declaredLength: number | null;
@@ -16,7 +19,7 @@ export class BodySource {
   #hostBody: HostBody | null = null;
   /** Every byte has been taken at once, although Node may not have marked the request complete yet. */
   #wasTakenWhole = false;
-  #afterDiscard: ((isComplete: boolean) => void) | null = null;
+  #afterDiscard: ((outcome: DiscardOutcome) => void) | null = null;
 
   constructor(incoming: IncomingMessage, head: RequestHead) {
     this.declaredLength = head.declaredLength;
@@ -82,19 +85,19 @@ export class BodySource {
     this.#chunks?.abort(error);
   }
 
-  /** Reads and drops what the client is still sending, within bounds, then says whether that was all of it. */
-  discard(then: (isComplete: boolean) => void): void {
+  /** Reads and drops what the client is still sending, within bounds, then says how that ended. */
+  discard(then: (outcome: DiscardOutcome) => void): void {
     let discarded = 0;
     this.#afterDiscard = then;
     this.#incoming.on("data", (chunk: Buffer) => {
-      if ((discarded += chunk.length) > MOST_DISCARDED_BYTES) this.stopDiscarding();
+      if ((discarded += chunk.length) > MOST_DISCARDED_BYTES) this.stopDiscarding("endless");
     });
-    this.#incoming.on("end", () => this.stopDiscarding()).resume();
+    this.#incoming.on("end", () => this.stopDiscarding("complete")).resume();
   }
 
-  stopDiscarding(): void {
+  stopDiscarding(outcome: DiscardOutcome): void {
     const then = this.#afterDiscard;
     this.#afterDiscard = null;
-    then?.(this.#incoming.complete);
+    then?.(this.#incoming.complete ? "complete" : outcome);
   }
 }

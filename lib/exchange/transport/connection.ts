@@ -5,7 +5,9 @@ import { clientGone, PROBLEM_TYPE, problemDocument, standardReason } from "../pr
 import { Transport, type Carrier } from "./transport.js";
 
 /** How long a client that sent something unreadable has to read the refusal. */
-const LINGER_MILLISECONDS = 1000;
+const FAULT_LINGER_MILLISECONDS = 1000;
+/** How long the same goes on for a client that paused in a refused upload, perhaps only because its machine is busy. */
+const UPLOAD_LINGER_MILLISECONDS = 30_000;
 
 /** One connection to the engine's own server. Answers leave in order, so it is idle once its last request is done. */
 export class Connection implements Carrier {
@@ -52,6 +54,12 @@ export class Connection implements Carrier {
       this.#last.closeAfterAnswer(true);
     }
     return this.#last;
+  }
+
+  linger(): void {
+    // Node calls this after the last answer. A client that then sent on would meet a reset before it read that answer.
+    this.#socket.destroySoon = () => void this.#socket.end();
+    this.#destroyAfter(UPLOAD_LINGER_MILLISECONDS);
   }
 
   release(transport: Transport): void {
@@ -112,8 +120,12 @@ export class Connection implements Carrier {
       "Connection: close",
     ];
     socket.end(`${head.join("\r\n")}\r\n\r\n${body}`);
-    const timer = setTimeout(() => socket.destroy(), LINGER_MILLISECONDS);
-    socket.once("close", () => clearTimeout(timer));
+    this.#destroyAfter(FAULT_LINGER_MILLISECONDS);
+  }
+
+  #destroyAfter(milliseconds: number): void {
+    const timer = setTimeout(() => this.destroy(), milliseconds);
+    this.#socket.once("close", () => clearTimeout(timer));
   }
 }
 

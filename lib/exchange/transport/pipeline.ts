@@ -6,6 +6,9 @@ import type { Socket } from "node:net";
 /** With more requests held than this, the socket is left unread. Until then, a client that leaves is noticed at once. */
 const MOST_HELD_WHILE_READING = 64;
 
+/** An answer that has this much waiting for its turn is probably being held in memory as a whole. */
+const LARGE_ANSWER_BYTES = 64 * 1024;
+
 const pipelines = new WeakMap<Socket, Pipeline>();
 
 export class Pipeline {
@@ -13,7 +16,8 @@ export class Pipeline {
   /** What lets each held request proceed, in order. */
   readonly #held: (() => void)[] = [];
   /** Responses that wait for the socket, whether or not their requests are held. */
-  #behind = 0;
+  readonly #behind: ServerResponse[] = [];
+  #deferredCount = 0;
   #isPaused = false;
 
   static of(socket: Socket): Pipeline {
@@ -31,7 +35,7 @@ export class Pipeline {
   /** Says whether a request may run now, as one of `limit` at most. If not, `proceed` is called when it may. */
   join(outgoing: ServerResponse, limit: number, proceed: () => void): boolean {
     outgoing.once("socket", this.#advance);
-    if (++this.#behind < limit) return true;
+    if (this.#behind.push(outgoing) < limit) return true;
     if (this.#held.push(proceed) > MOST_HELD_WHILE_READING && !this.#isPaused) {
       this.#isPaused = true;
       this.#socket.pause();
@@ -39,8 +43,24 @@ export class Pipeline {
     return false;
   }
 
+  /**
+   * Says whether a request that is about to run had better wait, because a large answer before it is still unread. If so,
+   * `proceed` is called when it is first in line.
+   */
+  defer(outgoing: ServerResponse, proceed: () => void): boolean {
+    const earlier = this.#behind.slice(0, this.#behind.indexOf(outgoing));
+    const isBackedUp = earlier.some(({ writableLength }) => writableLength >= LARGE_ANSWER_BYTES);
+    if (!isBackedUp && !this.#socket.writableNeedDrain && this.#deferredCount === 0) return false;
+    this.#deferredCount++;
+    outgoing.once("socket", () => {
+      this.#deferredCount--;
+      proceed();
+    });
+    return true;
+  }
+
   readonly #advance = (): void => {
-    this.#behind--;
+    this.#behind.shift();
     this.#held.shift()?.();
     if (!this.#isPaused || this.#held.length > 0) return;
     this.#isPaused = false;

@@ -23,6 +23,8 @@ export interface TransportListener {
 export interface Carrier {
   /** The Keep-Alive header for an answer that leaves the connection open. */
   readonly keepAliveHint: string | null;
+  /** Keeps the connection open for reading after its last answer, since the client may go on sending. */
+  linger(): void;
   release(transport: Transport): void;
 }
 
@@ -140,6 +142,11 @@ export class Transport implements HeldWrite {
   /** See `Pipeline.join`. */
   joinPipeline(limit: number, proceed: () => void): boolean {
     return Pipeline.of(this.#incoming.socket).join(this.#outgoing, limit, proceed);
+  }
+
+  /** See `Pipeline.defer`. */
+  deferInPipeline(proceed: () => void): boolean {
+    return Pipeline.of(this.#incoming.socket).defer(this.#outgoing, proceed);
   }
 
   // The connection
@@ -279,9 +286,10 @@ export class Transport implements HeldWrite {
     if (last?.length) outgoing.write(last);
     else this.flushHead();
     this.body.abort(answeredFirst);
-    this.body.discard((isComplete) => {
+    this.body.discard((outcome) => {
+      if (outcome === "silent" && this.#carrier) this.#carrier.linger();
       // Not as the callback of `end`, which Express's compression would take for a chunk.
-      if (!isComplete) outgoing.once("finish", () => this.#incoming.socket.destroy());
+      else if (outcome !== "complete") outgoing.once("finish", () => this.#incoming.socket.destroy());
       outgoing.end();
     });
   }
