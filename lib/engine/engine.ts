@@ -5,7 +5,8 @@ import { finishedDocument, setOpenApiHandler, type OpenApiHandler } from "../ope
 import type { HttpServiceRequest } from "../request/http-service-request.js";
 import { Target } from "../exchange/target.js";
 import { RequestHead } from "../exchange/transport/head.js";
-import { Transport } from "../exchange/transport/transport.js";
+import { hostTransport } from "../exchange/transport/imitation.js";
+import type { Transport } from "../exchange/transport/transport.js";
 import { isThenable, type Eventual } from "../eventual.js";
 import type { ServiceOptions } from "../rest/declare/service-options.js";
 import { Service } from "../rest/route/service.js";
@@ -158,7 +159,7 @@ export class WebServiceEngine {
 
   /** Queues every request of a host server, as in `http.createServer(engine.listener)`. Needs no `start()`. */
   readonly listener = (request: IncomingMessage, response: ServerResponse): void => {
-    this.#receive(new Transport(request, response, null));
+    this.#receive(hostTransport(request, response));
   };
 
   /** For Express or Connect: queues what a registered service owns, and passes on the rest. */

@@ -1,21 +1,25 @@
 import { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 
+/** Whether a request was put together by a program, and not parsed from a connection by `node:http`. */
+export function isImitation(incoming: IncomingMessage): boolean {
+  return !(incoming instanceof IncomingMessage && "parser" in Object(incoming.socket));
+}
+
 /**
- * The request line and the headers, with the addresses of the connection. Adapters for serverless platforms and for
- * tests pass an imitation of Node's request, which may lack a socket, raw headers or a length; this class fills in.
+ * The request line and the headers, with the addresses of the connection. An imitation of Node's request
+ * may lack a socket, raw headers or a length; this class fills in.
  */
 export class RequestHead {
   readonly method: string;
   readonly url: string;
-  /** The request was put together by a program, and not parsed from a connection by `node:http`. */
   readonly isImitation: boolean;
   readonly #incoming: IncomingMessage;
 
   constructor(incoming: IncomingMessage, isOwnServer = false) {
     this.method = incoming.method ?? "GET";
     this.url = incoming.url ?? "/";
-    this.isImitation = !isOwnServer && !(incoming instanceof IncomingMessage && "parser" in Object(incoming.socket));
+    this.isImitation = !isOwnServer && isImitation(incoming);
     this.#incoming = incoming;
   }
 

@@ -42,8 +42,8 @@ const NO_BYTES = Buffer.alloc(0);
 
 export class Transport implements HeldWrite {
   readonly head: RequestHead;
-  readonly #incoming: IncomingMessage;
-  readonly #outgoing: ServerResponse;
+  protected readonly incoming: IncomingMessage;
+  protected readonly outgoing: ServerResponse;
   readonly #carrier: Carrier | null;
   #listener: TransportListener | null = null;
   #body: BodySource | null = null;
@@ -61,8 +61,8 @@ export class Transport implements HeldWrite {
   /** Without a `carrier`, the request belongs to a host server. */
   constructor(incoming: IncomingMessage, outgoing: ServerResponse, carrier: Carrier | null, awaitsContinue = false) {
     this.head = new RequestHead(incoming, carrier !== null);
-    this.#incoming = incoming;
-    this.#outgoing = outgoing;
+    this.incoming = incoming;
+    this.outgoing = outgoing;
     this.#carrier = carrier;
     this.#awaitsContinue = awaitsContinue;
     this.#isShared = carrier === null;
@@ -86,20 +86,19 @@ export class Transport implements HeldWrite {
   share(): { request: IncomingMessage; response: ServerResponse } {
     this.#isShared = true;
     this.watch();
-    return { request: this.#incoming, response: this.#outgoing };
+    return { request: this.incoming, response: this.outgoing };
   }
 
   /** Listens for Node to close the response. Without this, the end of the answer or the carrier tells of the close. */
   watch(): void {
     if (this.#isWatched) return;
     this.#isWatched = true;
-    const close = (): void => this.#listener?.close();
+    this.listen(() => this.#listener?.close());
+  }
+
+  protected listen(close: () => void): void {
     // Ahead of a tracer's listener, so that the diagnostics event comes while the request's span is open.
-    this.#outgoing.prependListener("close", close);
-    if (!this.head.isImitation) return;
-    // An imitation may never close its response, and raises errors where a socket would just close.
-    this.#outgoing.on("finish", close).on("error", close);
-    this.#incoming.on("error", close);
+    this.outgoing.prependListener("close", close);
   }
 
   /** Frees the connection for its next request, or for its end. */
@@ -110,7 +109,7 @@ export class Transport implements HeldWrite {
   // The request
 
   get body(): BodySource {
-    return (this.#body ??= new BodySource(this.#incoming, this.head));
+    return (this.#body ??= new BodySource(this.incoming, this.head));
   }
 
   /** The body, if anything has asked for it. */
@@ -120,7 +119,7 @@ export class Transport implements HeldWrite {
 
   /** Whether the client has more of this request to send. */
   get isArriving(): boolean {
-    return !this.#incoming.complete && this.body.isArriving;
+    return !this.incoming.complete && this.body.isArriving;
   }
 
   /** The client holds its body back until it gets `100 Continue`. */
@@ -130,43 +129,41 @@ export class Transport implements HeldWrite {
 
   /** Tells a client that waits to send its body. */
   inviteBody(): void {
-    if (this.#awaitsContinue && !this.hasHead) this.#outgoing.writeContinue();
+    if (this.#awaitsContinue && !this.hasHead) this.outgoing.writeContinue();
     this.#awaitsContinue = false;
   }
 
   /** Whether the answer to an earlier request on this connection has yet to go out. */
   get isPipelined(): boolean {
-    return this.#outgoing.socket === null && !this.head.isImitation;
+    return this.outgoing.socket === null;
   }
 
   /** See `Pipeline.join`. */
   joinPipeline(limit: number, proceed: () => void): boolean {
-    return Pipeline.of(this.#incoming.socket).join(this.#outgoing, limit, proceed);
+    return Pipeline.of(this.incoming.socket).join(this.outgoing, limit, proceed);
   }
 
   /** See `Pipeline.defer`. */
   deferInPipeline(proceed: () => void): boolean {
-    return Pipeline.of(this.#incoming.socket).defer(this.#outgoing, proceed);
+    return Pipeline.of(this.incoming.socket).defer(this.outgoing, proceed);
   }
 
   // The connection
 
   /** Node does not announce the loss of its connection to a pipelined request, so this is asked now and then. */
   get isDisconnected(): boolean {
-    return !this.head.isImitation && this.#incoming.socket.destroyed;
+    return this.incoming.socket.destroyed;
   }
 
   /** How many bytes the connection has brought. */
   get bytesReceived(): number {
-    return this.head.isImitation ? (this.#body?.bytesReceived ?? 0) : this.#incoming.socket.bytesRead;
+    return this.incoming.socket.bytesRead;
   }
 
   /** How many bytes the connection has taken, or `null` while none of this answer waits for it. */
   get sendingProgress(): number | null {
-    const { socket } = this.#outgoing;
-    return socket && !this.head.isImitation && socket.writableLength > 0
-      ? socket.bytesWritten - socket.writableLength
-      : null;
+    const { socket } = this.outgoing;
+    return socket && socket.writableLength > 0 ? socket.bytesWritten - socket.writableLength : null;
   }
 
   /** Whether the connection ends with this answer. */
@@ -185,14 +182,9 @@ export class Transport implements HeldWrite {
   }
 
   /** Drops the connection, so that an unfinished answer cannot pass for a whole one. */
-  destroy(reason: Error): void {
-    const outgoing = this.#outgoing;
-    // An imitation has no connection, and its adapter takes an error on the response for the loss of one.
-    if (this.head.isImitation) {
-      outgoing.emit("error", reason);
-      return void outgoing.destroy(reason);
-    }
-    const { socket } = this.#incoming;
+  destroy(_reason: Error): void {
+    const { outgoing } = this;
+    const { socket } = this.incoming;
     // Where closing is what ends the body (HTTP/1.0), only a reset tells the client that something is missing.
     const endsByClosing = this.hasHead && !outgoing.chunkedEncoding && !this.#hasLength;
     if (endsByClosing && socket.remoteFamily && !this.head.isEncrypted) socket.resetAndDestroy();
@@ -203,26 +195,26 @@ export class Transport implements HeldWrite {
 
   /** Whether the head has been written, by the engine or by whoever shares the response. */
   get hasHead(): boolean {
-    return this.#outgoing.headersSent;
+    return this.outgoing.headersSent;
   }
 
   /** The status in that head. */
   get status(): number | null {
-    return this.hasHead ? this.#outgoing.statusCode : null;
+    return this.hasHead ? this.outgoing.statusCode : null;
   }
 
   /** Whether the whole answer has been handed over, by the engine or by whoever shares the response. */
   get isEnding(): boolean {
-    return this.#isEnding || this.#outgoing.writableEnded;
+    return this.#isEnding || this.outgoing.writableEnded;
   }
 
   /** Whether the last byte has been handed to the system. */
   get isFlushed(): boolean {
-    return this.head.isImitation ? this.#outgoing.writableEnded : this.#outgoing.writableFinished;
+    return this.outgoing.writableFinished;
   }
 
   writeHead(status: number, phrase: string, headers: OutgoingHeaders, length: number | null): void {
-    const outgoing = this.#outgoing;
+    const { outgoing } = this;
     const keepAliveHint = this.#carrier?.keepAliveHint;
     this.#hasLength = length !== null;
     this.#hasLatin1Head = this.#isShared || headers.hasLatin1 || BEYOND_ASCII.test(phrase);
@@ -240,13 +232,13 @@ export class Transport implements HeldWrite {
   /** Sends the head ahead of the body. */
   flushHead(): void {
     // `flushHeaders` alone would write the head as UTF-8, but it is all that works for a response without a body.
-    this.#outgoing.write(NO_BYTES);
-    this.#outgoing.flushHeaders();
+    this.outgoing.write(NO_BYTES);
+    this.outgoing.flushHeaders();
   }
 
   /** Gives a promise when the next write has to wait for the client. */
   write(bytes: Uint8Array, isUrgent: boolean): Promise<void> | null {
-    const outgoing: ServerResponse & { flush?(): void } = this.#outgoing;
+    const outgoing: ServerResponse & { flush?(): void } = this.outgoing;
     const hasRoom = outgoing.write(bytes);
     // Express's compression holds bytes back until it is told otherwise.
     if (isUrgent) outgoing.flush?.();
@@ -270,7 +262,7 @@ export class Transport implements HeldWrite {
   }
 
   endNow(): void {
-    const outgoing = this.#outgoing;
+    const { outgoing } = this;
     outgoing.end(this.#lastChunk ?? undefined);
     this.#lastChunk = null;
     // The usual answer leaves in one write and needs no listener, which saves a twentieth.
@@ -281,7 +273,7 @@ export class Transport implements HeldWrite {
 
   /** Closing a socket with unread input resets the connection, and many clients would then lose the answer. */
   #endAfterRequest(last: string | Uint8Array | null): void {
-    const outgoing = this.#outgoing;
+    const { outgoing } = this;
     this.watch();
     if (last?.length) outgoing.write(last);
     else this.flushHead();
@@ -289,7 +281,7 @@ export class Transport implements HeldWrite {
     this.body.discard((outcome) => {
       if (outcome === "silent" && this.#carrier) this.#carrier.linger();
       // Not as the callback of `end`, which Express's compression would take for a chunk.
-      else if (outcome !== "complete") outgoing.once("finish", () => this.#incoming.socket.destroy());
+      else if (outcome !== "complete") outgoing.once("finish", () => this.incoming.socket.destroy());
       outgoing.end();
     });
   }
