@@ -17,19 +17,19 @@ export function toBase64(bytes: Uint8Array): string {
 
 /** Reads either alphabet, with or without padding and line breaks. Gives `null` for anything else. */
 export function fromBase64(text: string): Uint8Array | null {
-  try {
-    return bytesFromBinary(atob(/[-_]/.test(text) ? toStandardAlphabet(text) : text));
-  } catch {
-    return null;
-  }
+  if (!isBase64(text)) return null;
+  // Buffer reads both alphabets, where `replaceAll` takes tens of bytes of heap for each character that it replaces.
+  return NodeBuffer?.from(text, "base64") ?? bytesFromBinary(atob(text.replaceAll("-", "+").replaceAll("_", "/")));
 }
 
-/** Works on bytes, because `replaceAll` takes some 50 bytes of heap for each character that it replaces. */
-function toStandardAlphabet(text: string): string {
-  const bytes = new TextEncoder().encode(text);
-  for (let index = 0; index < bytes.length; index++) {
-    if (bytes[index] === 0x2d) bytes[index] = 0x2b;
-    else if (bytes[index] === 0x5f) bytes[index] = 0x2f;
+/** Buffer passes over what is not base64, and the error that `atob` throws costs more than a short value does. */
+function isBase64(text: string): boolean {
+  if (/[^\w+/=\t\n\f\r -]|=[\t\n\f\r ]*[\w+/-]/.test(text)) return false;
+  let [digits, padding] = [0, 0];
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code === 0x3d) padding++;
+    else if (code > 0x20) digits++;
   }
-  return new TextDecoder().decode(bytes);
+  return padding === 0 ? digits % 4 !== 1 : padding <= 2 && (digits + padding) % 4 === 0;
 }

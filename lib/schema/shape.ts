@@ -181,11 +181,17 @@ export function asObject(shape: Shape, peek: (property: Property) => unknown, om
   if (allows(shape, "any")) return ANY_OBJECT;
   const objects = objectsOf(shape);
   if (objects.length <= 1) return objects[0] ?? null;
-  const fittingIf = (nullIsOptional: boolean): ObjectShape[] =>
-    objects.filter(({ properties }) => properties.every((one) => fits(one, peek(one), nullIsOptional)));
-  let fitting = fittingIf(false);
-  if (fitting.length === 0 && omitsNull) fitting = fittingIf(true);
-  return fitting.length === 1 ? fitting[0] : mergeObjects(knownUnion(fitting.length > 0 ? fitting : objects));
+  const fitting = fittingOptions(objects, peek, false) ?? (omitsNull && fittingOptions(objects, peek, true));
+  return fitting && fitting.length === 1 ? fitting[0] : mergeObjects(knownUnion(fitting || objects));
+}
+
+function fittingOptions(
+  objects: readonly ObjectShape[],
+  peek: (property: Property) => unknown,
+  nullIsOptional: boolean,
+): ObjectShape[] | null {
+  const fitting = objects.filter(({ properties }) => properties.every((one) => fits(one, peek(one), nullIsOptional)));
+  return fitting.length > 0 ? fitting : null;
 }
 
 function fits(property: Property, member: unknown, nullIsOptional: boolean): boolean {

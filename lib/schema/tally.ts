@@ -10,7 +10,11 @@ export const WEIGHTS = {
   /** A `Uint8Array`. */
   bytes: 10,
   /** A JSON number that is kept exactly, besides its place as a member or an item. */
-  exactNumber: 3,
+  exactNumber: 4,
+  /** A `bigint` or a decimal that is made from a short number. */
+  convertedNumber: 2,
+  /** A record or a list that is read from an XML element, besides the element. */
+  xmlStructure: 2,
   /** An XML element that is kept in a tree, besides the one that it counts for being parsed. */
   keptElement: 2,
 } as const;
@@ -19,10 +23,13 @@ export const WEIGHTS = {
 const RECORD_MEMBERS = 128;
 /** The different runs of names that a body's records can begin with. The engine makes a hidden class for each. */
 const RECORD_LAYOUTS = 16_384;
+/** The different names that can follow one such run. The engine stops sharing hidden classes when there are many more. */
+const NEXT_NAMES = 256;
 
 export class Tally {
   readonly #limit: number;
-  readonly #layouts = new Set<number>();
+  /** The known layouts, each with the number of those that continue it. */
+  #layouts: Map<number, number> | undefined;
   /** Unknown to the sender, who could otherwise choose names whose hashes collide. */
   readonly #multiplier = (Math.random() * 2 ** 32) | 0x10001;
   #count = 0;
@@ -51,12 +58,17 @@ export class Tally {
     // A name that is a number, even an escaped one, gets a list with room for all the numbers below it.
     const first = text.charCodeAt(start);
     const mayBeIndex = (first >= 0x30 && first <= 0x39) || first === 0x5c;
-    const layouts = this.#layouts;
-    const isRecurring =
-      position < RECORD_MEMBERS &&
-      !mayBeIndex &&
-      (layouts.has(hash) || (layouts.size < RECORD_LAYOUTS && layouts.add(hash)));
-    this.add(isRecurring ? 1 : WEIGHTS.key);
+    this.add(position < RECORD_MEMBERS && !mayBeIndex && this.#isKnown(hash, layout) ? 1 : WEIGHTS.key);
     return hash;
+  }
+
+  /** Whether a layout is known, or there is room to know it from here on. */
+  #isKnown(layout: number, shorter: number): boolean {
+    const layouts = (this.#layouts ??= new Map([[0, 0]]));
+    if (layouts.has(layout)) return true;
+    const continuations = layouts.get(shorter) ?? NEXT_NAMES;
+    if (continuations >= NEXT_NAMES || layouts.size >= RECORD_LAYOUTS) return false;
+    layouts.set(shorter, continuations + 1).set(layout, 0);
+    return true;
   }
 }

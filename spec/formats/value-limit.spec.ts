@@ -11,11 +11,11 @@ const listOf = (count, item) => Array.from({ length: count }, (_, index) => item
 
 specify(
   "objects, lists, members and items count, and the limit is inclusive",
-  { limits: { values: 8 } },
+  { limits: { values: 9 } },
   async (rig) => {
     const { echo } = echoes(rig, { echo: z.unknown() });
-    assert.equal((await echo(JSON_TYPE, '{"a":[1,"[,{:"],"b":[ ],"c":0}')).status, 200);
-    assertTooMany(await echo(JSON_TYPE, '{"a":[1,"[,{:"],"b":[2],"c":0}'));
+    assert.equal((await echo(JSON_TYPE, '{"a":[1,"[,{:"],"b":[2],"c":0}')).status, 200);
+    assertTooMany(await echo(JSON_TYPE, '{"a":[1,"[,{:"],"b":[2,3],"c":0}'));
   },
 );
 

@@ -116,7 +116,8 @@ function scan(text: string, keepsDigits: boolean, options: DecodeOptions): { rep
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (code <= 0x20) continue;
-    if (expectsItem && code !== 0x5d) tally.add(1);
+    // An empty list or object costs as much as one with an entry.
+    if (expectsItem || (code === 0x7d && position === 0)) tally.add(1);
     expectsItem = false;
     if (code === QUOTE) {
       stringStart = index + 1;

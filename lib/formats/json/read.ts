@@ -87,6 +87,7 @@ class Conversion {
     const isLarge = typeof plain === "bigint";
     if (isLarge && (allows(shape, "bigint") || (keepLargeIntegers && allows(shape, "any")))) return plain;
     for (const { kind } of optionsOf(shape)) {
+      if (kind === "decimal" || kind === "bigint") this.#count(WEIGHTS.convertedNumber);
       if (kind === "decimal") return toDecimal(String(value));
       if (kind === "number" && (!isLarge || printsAsDouble(String(plain)))) return Number(plain);
       if (kind === "integer" && Number.isSafeInteger(plain)) return plain;

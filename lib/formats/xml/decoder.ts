@@ -88,7 +88,8 @@ class Decoder implements XmlListener {
 
   text(text: string): void {
     if (this.#skipped > 0 || (this.#followsChild && text.trim() === "")) return;
-    (this.#kept.at(-1) ?? this.#reader).element.text += text;
+    const kept = this.#kept;
+    (kept.length > 0 ? kept[kept.length - 1] : this.#reader).element.text += text;
   }
 
   end(): void {

@@ -28,6 +28,8 @@ const FIT = { none: 0, otherSpelling: 1, unqualified: 2, localName: 3, namespace
 
 export interface Match {
   readonly spelling: Spelling;
+  /** The member's position in its record. */
+  readonly position: number;
   /** Of two near matches, the higher wins. */
   readonly fit: number;
   readonly isExact: boolean;
@@ -63,10 +65,12 @@ function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): M
 }
 
 const namesOf = /* @__PURE__ */ perShape(({ properties }: ObjectShape) => {
-  const spellings = properties.flatMap(spellingsOf);
+  const all = properties.flatMap((property, position) =>
+    spellingsOf(property).map((spelling) => ({ spelling, position })),
+  );
   return {
-    exact: groupBy(spellings, ({ name }) => name),
-    anyCase: groupBy(spellings, ({ name }) => name.toLowerCase()),
+    exact: groupBy(all, ({ spelling }) => spelling.name),
+    anyCase: groupBy(all, ({ spelling }) => spelling.name.toLowerCase()),
   };
 });
 
@@ -95,9 +99,9 @@ export function matchMember(object: ObjectShape, tag: Tag, anyCase: boolean): Ma
     names.exact.get(tag.localName) ??
     (anyCase ? names.anyCase.get(tag.localName.toLowerCase()) : undefined);
   let best: Match | undefined;
-  for (const spelling of candidates ?? []) {
+  for (const { spelling, position } of candidates ?? []) {
     const fit = fitOf(spelling, tag);
-    if (fit > (best?.fit ?? FIT.none)) best = { spelling, fit, isExact: fit >= FIT.localName };
+    if (fit > (best?.fit ?? FIT.none)) best = { spelling, position, fit, isExact: fit >= FIT.localName };
   }
   return best;
 }
@@ -111,6 +115,7 @@ export function hasItemName({ xml }: SchemaNode, tag: Tag, anyCase: boolean): bo
 
 /** The record shape that a complete element takes among a union's options. */
 export function chooseObject(element: Tag, shape: Shape, anyCase: boolean): ObjectShape | null {
+  if (shape.kind === "object") return shape;
   const fold = (name: string): string => (anyCase ? name.toLowerCase() : name);
   let tags: Map<string, Tag[]> | undefined;
   const peek = (property: Property): unknown => {

@@ -40,14 +40,13 @@ const Saxes = SaxesParser as unknown as new () => Pick<SaxesParser, "on" | "line
   write(text: string | null): unknown;
 };
 
-const SLICE_LENGTH = 256 * 1024;
+const SLICE_LENGTH = 8 * 1024;
+/** Stands in the parser's unfinished text for the part that has been set aside. XML cannot hold this character. */
+const SET_ASIDE = "\0";
 const NO_REFERENCE = /[\s<&"']|^.{256}/;
 const KNOWN_REFERENCE = /^(?:amp|lt|gt|quot|apos)$|^#/;
 
-/**
- * Joins a string's pieces into one. saxes adds a piece for each carriage return, reference or `]`, and the JavaScript
- * engine keeps 32 bytes for each until something, such as a regular expression, needs the characters in a row.
- */
+/** Joins the pieces that a string was made of, as a regular expression makes the JavaScript engine do. */
 function flatten(text: string): string {
   /^/.test(text);
   return text;
@@ -57,9 +56,23 @@ function malformed(message: string): ServiceError {
   return new ServiceError(ServiceCode.malformedXml, message, { status: 400 });
 }
 
-/** Throws at the first fault, and expands no entities of a document's own. */
+/**
+ * Throws at the first fault, and expands no entities of a document's own.
+ *
+ * saxes adds a piece to its unfinished text for each carriage return, reference or `]`, and the engine keeps 32 bytes
+ * for each piece. So the input goes in by slices, and after each a long text is flattened and set aside.
+ */
 class BoundedParser extends Saxes {
-  #sinceFlattening = 0;
+  #setAside = "";
+  // saxes adds each handler under a computed name, which turns a parser into a hash table and makes it five times
+  // slower. Fields that exist already keep it a plain object.
+  errorHandler: unknown;
+  doctypeHandler: unknown;
+  attributeHandler: unknown;
+  openTagHandler: unknown;
+  closeTagHandler: unknown;
+  textHandler: unknown;
+  cdataHandler: unknown;
 
   /** `tallyOfTag` gives the count that an element and its attributes are added to. */
   constructor(listener: XmlListener, depthLimit: number, tallyOfTag: () => Tally) {
@@ -67,7 +80,7 @@ class BoundedParser extends Saxes {
     let [depth, attributeCount, layout] = [0, 0, 0];
     let tally: Tally | undefined;
     const onText = (text: string): void => {
-      if (depth > 0 && text !== "") listener.text(flatten(text));
+      if (depth > 0 && text !== "") listener.text(this.#whole(text));
     };
     this.on("error", (error) => {
       this.#checkReference(this.entity);
@@ -77,9 +90,9 @@ class BoundedParser extends Saxes {
     this.on("doctype", () => {
       throw malformed("The XML has a DOCTYPE, which is not accepted; send the document without it");
     });
-    this.on("attribute", ({ name, value }) => {
-      layout = (tally ??= tallyOfTag()).addMember(layout, attributeCount++, name);
-      flatten(value);
+    this.on("attribute", (attribute) => {
+      layout = (tally ??= tallyOfTag()).addMember(layout, attributeCount++, attribute.name);
+      attribute.value = this.#whole(attribute.value);
     });
     this.on("opentag", ({ name, attributes }) => {
       if (++depth > depthLimit) throw tooDeep("XML", depthLimit);
@@ -98,14 +111,18 @@ class BoundedParser extends Saxes {
 
   feed(text: string): void {
     for (let start = 0; start < text.length; start += SLICE_LENGTH) {
-      const slice = text.slice(start, start + SLICE_LENGTH);
-      this.write(slice);
+      this.write(text.slice(start, start + SLICE_LENGTH));
       this.#checkReference(this.entity);
-      // Each flattening copies the whole text, so a longer text is flattened less often.
-      if ((this.#sinceFlattening += slice.length) < Math.max(SLICE_LENGTH, this.text.length / 32)) continue;
-      flatten(this.text);
-      this.#sinceFlattening = 0;
+      if (this.text.length < SLICE_LENGTH / 16) continue;
+      this.#setAside = this.#whole(this.text);
+      this.text = SET_ASIDE;
     }
+  }
+
+  #whole(text: string): string {
+    // A short string is never kept in pieces.
+    if (text.length > 12) flatten(text);
+    return text[0] === SET_ASIDE ? this.#setAside + text.slice(1) : text;
   }
 
   override parseEntity(name: string): string {
@@ -148,26 +165,30 @@ export function scanXml(text: string, listener: XmlListener, depthLimit: number,
 
 /** Parses a whole document, and gives its root element. */
 export function parseXml(text: string, depthLimit: number, tally = new Tally()): XmlElement {
-  const open: XmlElement[] = [{ name: "", attributes: {}, children: [] }];
+  // The nodes wait in one list until their parent ends, since a list that grows by itself keeps room for 16 more.
+  const nodes: XmlElement["children"] = [];
+  const open: { attributes: XmlElement["attributes"]; firstChild: number }[] = [];
+  let followsText = false;
   const listener: XmlListener = {
-    start(name, attributes) {
+    start(_, attributes) {
       tally.add(WEIGHTS.keptElement);
-      const element: XmlElement = { name, attributes: { ...attributes }, children: [] };
-      open[open.length - 1].children.push(element);
-      open.push(element);
+      open.push({ attributes: attributes ? { ...attributes } : {}, firstChild: nodes.length });
+      followsText = false;
     },
     text(piece) {
-      const { children } = open[open.length - 1];
-      children.push(typeof children.at(-1) === "string" ? (children.pop() as string) + piece : piece);
+      if (!followsText && piece.trim() !== "") tally.add(1);
+      nodes.push(followsText ? (nodes.pop() as string) + piece : piece);
+      followsText = true;
     },
-    end() {
-      const element = open.pop() as XmlElement;
-      // A list that has grown keeps room for 16 more, which would double the size of the tree.
-      if (element.children.length > 0) element.children = element.children.slice();
+    end(name) {
+      const { attributes, firstChild } = open.pop() as (typeof open)[number];
+      const children = nodes.splice(firstChild);
+      nodes.push({ name, attributes, children });
+      followsText = false;
     },
   };
   scanXml(text, listener, depthLimit, tally);
-  return open[0].children[0] as XmlElement;
+  return nodes[0] as XmlElement;
 }
 
 /** Gives a listener the steps of a tree. */

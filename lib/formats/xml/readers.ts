@@ -31,14 +31,17 @@ const isAmbiguous = /* @__PURE__ */ perShape((shape: Shape) => {
 
 export function readerFor(element: Tag, shape: Shape, options: XmlOptions, isOptional = false): Next {
   const anyCase = options.dialect === "genero";
-  const asScalar = (): Next => new ScalarReader(element, shape, options, isOptional);
-  if (element.isAttribute || !isStructured(shape) || element.isNil) return asScalar();
+  if (element.isAttribute || !isStructured(shape) || element.isNil) {
+    return new ScalarReader(element, shape, options, isOptional);
+  }
+  if (shape.kind === "object") return new RecordReader(element, shape, options, false);
   const array = asArray(shape);
   if (isAmbiguous(shape)) {
     const { children, hasDataAttributes } = element;
     if (!children) return "keep";
     const takesRecord = allows(shape, "any") || (allows(shape, "object") && !element.hasText);
-    if (children.length === 0 && takesText(shape) && !(takesRecord && hasDataAttributes)) return asScalar();
+    if (children.length === 0 && takesText(shape) && !(takesRecord && hasDataAttributes))
+      return new ScalarReader(element, shape, options, isOptional);
     const holdsItems = array && children.length > 0 && children.every((one) => hasItemName(array.items, one, anyCase));
     if (holdsItems && !hasDataAttributes) return new ListReader(element, array, options);
   }
@@ -116,14 +119,15 @@ class ListReader implements ElementReader {
     this.element = element;
     this.#array = array;
     this.#options = options;
-    options.tally.add(1);
+    options.tally.add(WEIGHTS.xmlStructure);
   }
 
   open(child: Tag): Next {
     const array = this.#array;
     const item = itemOf(array, this.#items.length);
-    const isNamed = (): boolean => hasItemName(item, child, this.#options.dialect === "genero");
-    if (isNamed() || (child.takeEntryKey() && isNamed())) this.#hasNamedItem = true;
+    const anyCase = this.#options.dialect === "genero";
+    const isNamed = hasItemName(item, child, anyCase) || (child.takeEntryKey() && hasItemName(item, child, anyCase));
+    if (isNamed) this.#hasNamedItem = true;
     else this.#stranger = child.name;
     if (this.#stranger !== undefined && (array.namesItems || (this.#hasNamedItem && array.tuple.length === 0))) {
       const expected = `<${item.xml.name ?? "element"}>${item.xml.namespace ? ` in ${item.xml.namespace}` : ""}`;
@@ -151,12 +155,26 @@ class ListReader implements ElementReader {
 /** A strict record's validator refuses any undeclared name, so it needs to see only a few. */
 const MOST_UNDECLARED_NAMES = 20;
 
-/** The elements that have come for one member. */
-interface Filling {
+/** What has come for one member. */
+class Filling {
   readonly name: string;
-  readonly values: unknown[];
-  /** Whether the values are a list's items. */
+  /** Whether each element is one item of a list. */
   readonly isList: boolean;
+  count = 0;
+  /** A list, if the elements are items or there are several. */
+  value: unknown;
+
+  constructor(name: string, isList: boolean) {
+    this.name = name;
+    this.isList = isList;
+  }
+
+  add(value: unknown): void {
+    if (this.count === 0) this.value = this.isList ? [value] : value;
+    else if (this.count === 1 && !this.isList) this.value = [this.value, value];
+    else (this.value as unknown[]).push(value);
+    this.count++;
+  }
 }
 
 class RecordReader implements ElementReader {
@@ -165,7 +183,9 @@ class RecordReader implements ElementReader {
   readonly #options: XmlOptions;
   /** Whether text beside attributes is a member, as where the schema says nothing. */
   readonly #takesText: boolean;
-  readonly #fillings = new Map<string, Filling>();
+  /** By the position of the property. */
+  readonly #members: (Filling | undefined)[];
+  #undeclared: Map<string, Filling> | undefined;
   #nearMatches: [Tag, Match][] | undefined;
   #current: Filling | undefined;
   #layout = 0;
@@ -175,7 +195,8 @@ class RecordReader implements ElementReader {
     this.#object = object;
     this.#options = options;
     this.#takesText = takesText;
-    options.tally.add(1);
+    this.#members = Array<Filling | undefined>(object.properties.length);
+    options.tally.add(WEIGHTS.xmlStructure);
   }
 
   open(child: Tag): Next {
@@ -183,12 +204,13 @@ class RecordReader implements ElementReader {
     if (!match) return this.#openUndeclared(child);
     if (match.isExact) return this.#openMember(child, match);
     if (!child.children) return "keep";
+    this.#options.tally.add(WEIGHTS.keptElement);
     (this.#nearMatches ??= []).push([child, match]);
     return "skip";
   }
 
   accept(value: unknown): void {
-    this.#current?.values.push(value);
+    this.#current?.add(value);
     this.#current = undefined;
   }
 
@@ -200,15 +222,14 @@ class RecordReader implements ElementReader {
     if (this.#nearMatches) this.#readNearMatches(this.#nearMatches);
 
     const record: Members = {};
-    const fillings = this.#fillings;
-    for (const property of this.#object.properties) {
-      const filling = fillings.get(property.name);
-      const value = (filling && valueOf(filling)) ?? this.#absent(property, filling !== undefined);
-      if (value !== undefined) setMember(record, property.name, value);
+    const { properties } = this.#object;
+    for (let position = 0; position < properties.length; position++) {
+      const filling = this.#members[position];
+      const value = filling?.value ?? this.#absent(properties[position], filling !== undefined);
+      if (value !== undefined) setMember(record, properties[position].name, value);
     }
-    for (const filling of this.#object.others ? fillings.values() : []) {
-      const value = this.#object.byName.has(filling.name) ? undefined : valueOf(filling);
-      if (value !== undefined) setMember(record, filling.name, value);
+    for (const { name, value } of this.#undeclared?.values() ?? []) {
+      if (value !== undefined) setMember(record, name, value);
     }
     if (element.hasText) record["#text"] = element.text;
     return record;
@@ -216,30 +237,29 @@ class RecordReader implements ElementReader {
 
   locate(error: unknown): unknown {
     const current = this.#current;
-    return current ? within(current.name, current.isList ? within(current.values.length, error) : error) : error;
+    return current ? within(current.name, current.isList ? within(current.count, error) : error) : error;
   }
 
   #match(child: Tag): Match | undefined {
     return matchMember(this.#object, child, this.#options.dialect === "genero");
   }
 
-  #openMember(child: Tag, { spelling: { property, holds } }: Match): Next {
+  #openMember(child: Tag, { spelling: { property, holds }, position }: Match): Next {
     const { name, shape } = property;
     const list = holds === "value" ? null : asArray(shape);
     if (list && holds === "either" && !child.children) return "keep";
-    if (!list || (holds === "either" && wrapsItems(child, list, this.#options.dialect === "genero"))) {
-      this.#fill(name, shape, false);
-      return readerFor(child, shape, this.#options, !property.required);
-    }
-    return readerFor(child, itemOf(list, this.#fill(name, shape, true).values.length).shape, this.#options);
+    const isItem =
+      list !== null && !(holds === "either" && wrapsItems(child, list, this.#options.dialect === "genero"));
+    const filling = (this.#members[position] ??= new Filling(name, isItem));
+    this.#fill(filling, shape, isItem);
+    if (isItem) return readerFor(child, itemOf(list, filling.count).shape, this.#options);
+    return readerFor(child, shape, this.#options, !property.required);
   }
 
   /** Makes a member the current one. Only a list's items and a value of no stated type may be repeated. */
-  #fill(name: string, shape: Shape, isList: boolean): Filling {
-    let filling = this.#fillings.get(name);
-    if (!filling) this.#fillings.set(name, (filling = { name, values: [], isList }));
+  #fill(filling: Filling, shape: Shape, isItem: boolean): void {
     this.#current = filling;
-    if (filling.values.length === 0 || shape.kind === "any" || (isList && filling.isList)) return filling;
+    if (filling.count === 0 || shape.kind === "any" || (isItem && filling.isList)) return;
     const hint = allows(shape, "array") ? "; put the items inside one such element" : "";
     throw badInput(`the element stands more than once where one belongs${hint}`);
   }
@@ -247,18 +267,22 @@ class RecordReader implements ElementReader {
   #openUndeclared(child: Tag): Next {
     const { additional, others, byName } = this.#object;
     if (!others || child.isReserved) return "skip";
-    const fillings = this.#fillings;
+    const undeclared = (this.#undeclared ??= new Map<string, Filling>());
+    if (!additional && undeclared.size >= MOST_UNDECLARED_NAMES) return "skip";
     let name = child.localName;
-    if (child.isAttribute && (byName.has(name) || fillings.has(name))) name = `@${child.name}`;
+    if (child.isAttribute && (byName.has(name) || undeclared.has(name))) name = `@${child.name}`;
     else if (byName.has(name)) name = child.name === name ? `{${child.namespace}}${name}` : child.name;
 
+    let filling = undeclared.get(name);
+    if (!filling) {
+      this.#layout = this.#options.tally.addMember(this.#layout, undeclared.size, name);
+      undeclared.set(name, (filling = new Filling(name, false)));
+    }
     if (!additional) {
-      if (fillings.size < byName.size + MOST_UNDECLARED_NAMES)
-        fillings.set(name, { name, values: [""], isList: false });
+      filling.value = "";
       return "skip";
     }
-    if (!fillings.has(name)) this.#layout = this.#options.tally.addMember(this.#layout, fillings.size, name);
-    this.#fill(name, additional.shape, false);
+    this.#fill(filling, additional.shape, false);
     return readerFor(child, additional.shape, this.#options);
   }
 
@@ -267,7 +291,7 @@ class RecordReader implements ElementReader {
     const chosen = new Map<Property, Match>();
     for (const [tag, match] of nearMatches.sort(([, first], [, second]) => second.fit - first.fit)) {
       const { property } = match.spelling;
-      if (!this.#fillings.has(property.name)) chosen.set(property, match);
+      if (!this.#members[match.position]) chosen.set(property, match);
       const isChosen = chosen.get(property)?.fit === match.fit;
       // Beside its bare items, a list's wrapper is refused rather than dropped with its content.
       const isWrapper = !tag.isAttribute && match.spelling.holds === "value" && unwrappedList(property) !== null;
@@ -286,8 +310,4 @@ class RecordReader implements ElementReader {
     if (value !== undefined) this.#options.tally.add(1);
     return value;
   }
-}
-
-function valueOf({ values, isList }: Filling): unknown {
-  return isList || values.length > 1 ? values.slice() : values[0];
 }
