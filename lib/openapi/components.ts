@@ -1,10 +1,11 @@
 // Moves each schema's own definitions into the document's `components`, under names that stay readable and never clash.
 import { isDeepStrictEqual } from "node:util";
-import { CATCHES, mapSchema, NATIVE, type SchemaObject } from "../schema/json-schema.js";
+import { CATCHES, DECIMAL, mapSchema, NATIVE, type SchemaObject } from "../schema/json-schema.js";
 import type { PreparedSchema } from "../schema/prepared-schema.js";
 import { withXmlDefaults } from "../schema/xml-defaults.js";
 import type { Side } from "../schema/standard-schema.js";
 import { downgrade } from "./downgrade.js";
+import { exampleFor } from "./examples.js";
 
 const ROOT = "#";
 const PREFIX = "#/components/schemas/";
@@ -21,25 +22,25 @@ export class Components {
 
   /** The schema to write in place, with `additions` laid over it. `label` names definitions that have no name. */
   inline(prepared: PreparedSchema, side: Side, label: string, additions: SchemaObject = {}): SchemaObject {
-    const schema = this.#publish(prepared, side, label, false);
+    const schema = this.#addDefinitions(prepared, side, label, false);
     const xml = additions.xml && { xml: { ...schema.xml, ...additions.xml } };
-    return this.#spell({ ...schema, ...additions, ...xml });
+    return this.#inDialect({ ...schema, ...additions, ...xml });
   }
 
   /** A reference to the schema itself, as a component called `name`. */
   named(prepared: PreparedSchema, name: string): SchemaObject {
-    return this.#publish(prepared, "output", name, true);
+    return this.#addDefinitions(prepared, "output", name, true);
   }
 
   toJSON(): Record<string, SchemaObject> {
-    return Object.fromEntries([...this.schemas].map(([name, schema]) => [name, this.#spell(schema)]));
+    return Object.fromEntries([...this.schemas].map(([name, schema]) => [name, this.#inDialect(schema)]));
   }
 
-  #spell(schema: SchemaObject): SchemaObject {
+  #inDialect(schema: SchemaObject): SchemaObject {
     return this.isLegacy ? downgrade(schema) : schema;
   }
 
-  #publish(prepared: PreparedSchema, side: Side, label: string, namesRoot: boolean): SchemaObject {
+  #addDefinitions(prepared: PreparedSchema, side: Side, label: string, namesRoot: boolean): SchemaObject {
     const { $defs = {}, ...root } = this.#showsXml ? withXmlDefaults(prepared.jsonSchema) : prepared.jsonSchema;
     const definitions = Object.entries($defs as Record<string, SchemaObject>).map(([key, schema]) => ({
       pointer: `#/$defs/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`,
@@ -54,9 +55,9 @@ export class Components {
     // A name is shared only with an equal schema. Renaming one changes those that refer to it, so this runs until all fit.
     const attempts = definitions.map(() => 0);
     for (;;) {
-      const names = definitions.map(({ stem }, index) => candidate(stem, side, attempts[index]));
+      const names = definitions.map(({ stem }, index) => nameFor(stem, side, attempts[index]));
       const references = new Map(definitions.map(({ pointer }, index) => [pointer, PREFIX + names[index]]));
-      const schemas = definitions.map(({ schema }) => tidy(schema, side, references));
+      const schemas = definitions.map(({ schema }) => forReaders(schema, side, references));
       const clash = names.findIndex(
         (name, index) =>
           names.indexOf(name) < index || !isDeepStrictEqual(this.schemas.get(name) ?? schemas[index], schemas[index]),
@@ -66,18 +67,18 @@ export class Components {
         continue;
       }
       names.forEach((name, index) => this.schemas.set(name, schemas[index]));
-      return isHoisted ? { $ref: references.get(ROOT) } : tidy(root, side, references);
+      return isHoisted ? { $ref: references.get(ROOT) } : forReaders(root, side, references);
     }
   }
 }
 
-function candidate(stem: string, side: Side, attempt: number): string {
+function nameFor(stem: string, side: Side, attempt: number): string {
   const suffix = attempt === 1 ? (side === "input" ? "Input" : "Output") : attempt > 1 ? attempt : "";
   return stem.replace(/[^\w.-]/g, "_") + suffix;
 }
 
 /** Points references at the components, and drops what is true only inside the server or says nothing to a reader. */
-function tidy(root: SchemaObject, side: Side, references: ReadonlyMap<string, string>): SchemaObject {
+function forReaders(root: SchemaObject, side: Side, references: ReadonlyMap<string, string>): SchemaObject {
   return mapSchema(root, (schema) => {
     for (const keyword of ["$schema", "$id", "id", NATIVE, CATCHES]) delete schema[keyword];
     if (schema.$ref !== undefined)
@@ -86,6 +87,9 @@ function tidy(root: SchemaObject, side: Side, references: ReadonlyMap<string, st
     if (side === "output" && schema.additionalProperties === false) delete schema.additionalProperties;
     if (schema.minimum === Number.MIN_SAFE_INTEGER) delete schema.minimum;
     if (schema.maximum === Number.MAX_SAFE_INTEGER) delete schema.maximum;
-    return schema;
+    // Valibot and ArkType know a decimal as the string that the program holds.
+    if (schema[DECIMAL] && schema.type === "string") schema.type = "number";
+    const example = exampleFor(schema);
+    return example === undefined ? schema : { ...schema, examples: [example] };
   });
 }

@@ -12,7 +12,10 @@ const KEYWORDS = new Set(
 const asObject = (schema: JsonSchema): SchemaObject =>
   typeof schema === "object" ? schema : schema ? {} : { not: {} };
 const isOnlyNull = (schema: JsonSchema): boolean =>
-  typeof schema === "object" && schema.type === undefined && schema.enum?.length === 1 && schema.enum[0] === null;
+  typeof schema === "object" && schema.enum?.length === 1 && schema.enum[0] === null;
+
+/** 3.0 has no type `null`, and `nullable` counts only beside a type. Any type will do, as `enum` leaves none of it. */
+const ONLY_NULL = { type: "string", nullable: true, enum: [null] };
 
 export function downgrade(root: SchemaObject): SchemaObject {
   return mapSchema(root, (schema) => {
@@ -51,7 +54,7 @@ function respellNull(schema: SchemaObject): SchemaObject {
     const { type, ...rest } = schema;
     const types = [type].flat().filter((one) => one !== "null");
     const nullable = [type].flat().includes("null") ? { nullable: true } : {};
-    if (types.length === 0) return { ...rest, ...nullable, enum: [null] };
+    if (types.length === 0) return { ...rest, ...ONLY_NULL };
     return {
       ...rest,
       ...(types.length > 1
@@ -63,9 +66,9 @@ function respellNull(schema: SchemaObject): SchemaObject {
   const { [keyword]: options, ...rest } = schema;
   const others = (options ?? []).filter((option) => !isOnlyNull(option)).map(asObject);
   if (others.length === (options?.length ?? 0) || others.length === 0) return schema;
-  // `nullable` counts only beside a `type`, so it goes to an option that has one, if any does.
-  const typed = others.findIndex((option) => option.type !== undefined);
-  if (typed === -1) return { ...rest, [keyword]: others, nullable: true };
+  // Generators give better types for a nullable option, but that needs one whose other keywords let `null` pass.
+  const typed = others.findIndex((one) => one.type !== undefined && !(one.allOf ?? one.anyOf ?? one.oneOf ?? one.not));
+  if (typed === -1) return { ...rest, [keyword]: [...others, ONLY_NULL] };
   const { enum: values } = others[typed];
   others[typed] = { ...others[typed], nullable: true, ...(values ? { enum: [...values, null] } : {}) };
   return others.length === 1 ? { ...others[0], ...rest } : { ...rest, [keyword]: others };

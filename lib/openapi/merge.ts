@@ -1,7 +1,8 @@
 // OpenAPI has one operation for a path and a verb, so those that differ by media type are joined.
 import { isDeepStrictEqual } from "node:util";
 import type { Content } from "./content.js";
-import type { OperationObject, ParameterObject, ResponseObject } from "./operations.js";
+import type { OperationObject, ResponseObject } from "./operations.js";
+import type { ParameterObject } from "./parameters.js";
 
 export function mergeOperations(first: OperationObject, second: OperationObject): OperationObject {
   const isIn = (list: readonly ParameterObject[], one: ParameterObject): boolean =>

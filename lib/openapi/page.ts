@@ -1,10 +1,8 @@
 // The page at `?docs`: Swagger UI from the installed package. Its files are `?docs=<name>`, so they take no path from
 // the service and stay right under any mount point.
-import { createRequire } from "node:module";
+import { findInstalledFile } from "../dependencies.js";
 import { quote, ServiceCode, ServiceError } from "../errors.js";
-import type { Exchange } from "../exchange/exchange.js";
-import { sendFile } from "../exchange/response/file-response.js";
-import { send } from "../exchange/response/response.js";
+import type { Reply } from "../exchange/response/reply.js";
 import type { Service } from "../rest/route/service.js";
 
 const ASSET_TYPES = new Map([
@@ -15,10 +13,25 @@ const ASSET_TYPES = new Map([
 /** The page loads nothing from elsewhere. It may call elsewhere, since a document can name other servers. */
 const POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; connect-src *";
 
-const START_SCRIPT = `const page = document.getElementById("page");
-const token = new URLSearchParams(location.search).get("access_token");
-const url = page.dataset.document + (token ? "&access_token=" + encodeURIComponent(token) : "");
-SwaggerUIBundle({ domNode: page, url: location.pathname + url, validatorUrl: null, displayOperationId: true });
+/** The list of versions is asked for as the document is, because it may need the same scope. */
+const START_SCRIPT = `const asked = new URLSearchParams(location.search);
+const urlOf = (subject, version) => {
+  const values = Object.entries({ version, access_token: asked.get("access_token") }).filter(([, value]) => value);
+  return location.pathname + "?" + subject + values.map(([name, value]) => "&" + name + "=" + encodeURIComponent(value)).join("");
+};
+const show = ({ list = [], default: usual }) => {
+  const version = asked.get("version") || usual || list.at(-1);
+  const nav = document.querySelector("nav");
+  nav.hidden = list.length < 2;
+  for (const one of list) {
+    const link = Object.assign(document.createElement("a"), { href: urlOf("docs", one), textContent: one });
+    if (one === version) link.setAttribute("aria-current", "page");
+    nav.append(link);
+  }
+  const domNode = document.getElementById("page");
+  SwaggerUIBundle({ domNode, url: urlOf("openapi.json", version), validatorUrl: null, displayOperationId: true });
+};
+fetch(urlOf("version.json")).then((response) => response.json()).catch(() => ({})).then(show);
 `;
 
 const STYLE = `body { margin: 0; font-family: system-ui, sans-serif; color: #3b4151 }
@@ -28,56 +41,40 @@ main pre { padding: 12px; background: #f1f3f5 }`;
 
 const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
-function findAsset(name: string): string | null {
-  try {
-    return createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`);
-  } catch {
-    return null;
-  }
-}
+const findAsset = (name: string): string | null => findInstalledFile(`swagger-ui-dist/${name}`);
 
-/** Sends the page, or with `asset` one of its files. */
-export async function sendPage(
-  exchange: Exchange,
-  service: Service,
-  asset: string,
-  version: string | null,
-): Promise<void> {
-  if (asset === "" || asset === "start.js") {
+/** The page, or with `asset` one of its files. */
+export function pageReply(service: Service, asset: string | null, version: string | null): Reply {
+  if (asset === null || asset === "start.js") {
     const content = asset
       ? { type: "text/javascript", body: START_SCRIPT }
       : { type: "text/html; charset=utf-8", body: render(service, version) };
-    exchange.headers.set("Content-Security-Policy", POLICY);
-    return send(exchange, 200, null, content, "given");
+    return { status: 200, reason: null, headers: ["Content-Security-Policy", POLICY], content };
   }
   const contentType = ASSET_TYPES.get(asset);
   const path = contentType && findAsset(asset);
   if (!path)
     throw new ServiceError(ServiceCode.noMatchingOperation, `The page has no file ${quote(asset)}`, { status: 404 });
-  exchange.headers.set("Content-Disposition", "inline");
-  return sendFile(exchange, 200, null, { path, filename: asset, contentType });
+  const headers = ["Content-Disposition", "inline"];
+  return { status: 200, reason: null, headers, content: { path, filename: asset, contentType } };
 }
 
-function render(service: Service, asked: string | null): string {
-  const title = escapeHtml(service.options.info?.title ?? service.name);
-  const versions = service.versionMode ? service.versions : [];
-  const version = asked ?? service.options.version ?? versions.at(-1);
-  const query = (one: string | undefined): string =>
-    one === undefined ? "" : escapeHtml(`&version=${encodeURIComponent(one)}`);
-  const links = versions.map(
-    (one) => `<a href="?docs${query(one)}"${one === version ? ' aria-current="page"' : ""}>${escapeHtml(one)}</a>`,
-  );
+/** Anyone may ask for the page, so it names no version of a service whose description needs a scope. */
+function render({ name, options, versions, isPublic }: Service, asked: string | null): string {
+  const title = escapeHtml(options.info?.title ?? name);
+  const version = asked ?? (isPublic ? (options.version ?? versions.at(-1)) : undefined);
+  const query = version === undefined ? "" : escapeHtml(`&version=${encodeURIComponent(version)}`);
   const body = findAsset("swagger-ui.css")
     ? `<link rel="stylesheet" href="?docs=swagger-ui.css">
-${links.length > 1 ? `<nav>Version:${links.join("")}</nav>` : ""}
-<div id="page" data-document="?openapi.json${query(version)}"></div>
+<nav hidden>Version:</nav>
+<div id="page"></div>
 <script src="?docs=swagger-ui-bundle.js"></script>
 <script src="?docs=start.js"></script>`
     : `<main>
 <h1>${title}</h1>
-<p>This page needs Swagger UI, which is not installed. Add it, and restart the server:</p>
+<p>This page needs Swagger UI, which is not installed. Add it (for a bundled server, in the bundle's folder or one above it), and restart the server:</p>
 <pre>npm install swagger-ui-dist</pre>
-<p>The description itself is here as <a href="?openapi.json${query(version)}">JSON</a> and <a href="?openapi.yaml${query(version)}">YAML</a>.</p>
+<p>The description itself is here as <a href="?openapi.json${query}">JSON</a> and <a href="?openapi.yaml${query}">YAML</a>.</p>
 </main>`;
   return `<!doctype html>
 <html lang="en">

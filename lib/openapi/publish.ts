@@ -1,18 +1,18 @@
 // Answers the requests for a service's description: `?openapi.json`, `?version.json`, their YAML twins and `?docs`.
-import { stringifyJson } from "../formats/json/values.js";
+import { stringifyJson } from "../formats/json/write.js";
 import { isRecord } from "../schema/values.js";
 import { messageOf, misuse, ServiceCode, ServiceError } from "../errors.js";
-import { loadYaml } from "../dependencies.js";
 import { parseQuery } from "../formats/form/format.js";
 import { decodeFragment } from "../headers/charsets.js";
 import type { Exchange } from "../exchange/exchange.js";
-import { mayAnswer, sendWhole } from "../exchange/response/response.js";
+import type { Reply } from "../exchange/response/reply.js";
 import type { HttpServiceRequest } from "../request/http-service-request.js";
 import { authorize } from "../rest/call/authorize.js";
-import { toNames } from "../rest/declare/operation.js";
+import { toNames } from "../rest/declare/names.js";
 import type { Service } from "../rest/route/service.js";
 import { describeService, type OpenApiDocument } from "./document.js";
-import { sendPage } from "./page.js";
+import { pageReply } from "./page.js";
+import { stringifyYaml } from "./yaml.js";
 
 /** Edits a document, or gives another. Giving `null` is a failure: 500 for the client, and -38. */
 export type OpenApiHandler = (document: OpenApiDocument) => OpenApiDocument | null | Promise<OpenApiDocument | null>;
@@ -56,45 +56,47 @@ export async function finishedDocument(
   }
 }
 
-/** Gives Genero's status. Whatever goes wrong has been answered. */
+/** Answers a request for a description, or its failure. Gives Genero's status. */
 export async function answerDescription(
   service: Service,
   prefix: string,
   exchange: Exchange,
   request: HttpServiceRequest,
 ): Promise<number> {
-  const { search } = exchange.target;
-  const valueOf = (wanted: string): string | null =>
-    parseQuery(search, decodeFragment).find(({ name }) => name === wanted)?.value || null;
-  const [subject, format] = (SUBJECT.exec(search)?.[1] ?? "").split(".");
   try {
-    if (subject === "docs") {
-      await sendPage(exchange, service, valueOf("docs") ?? "", valueOf("version"));
-      return ServiceCode.served;
-    }
-    const scopes = toNames(service.openApi.scope);
-    if (scopes.length > 0) await authorize(service, scopes, exchange, request);
-    const value =
-      subject === "version"
-        ? { list: service.versions, default: service.options.version }
-        : await finishedDocument(service, valueOf("version"), exchange.urlOf(prefix));
-    // Quoted as YAML 1.1 needs, so that older readers do not take `yes` or `on` for booleans.
-    const body =
-      format === "json"
-        ? stringifyJson(value)
-        : loadYaml().stringify(value, { version: "1.1", aliasDuplicateObjects: false });
-    if (mayAnswer(exchange, 200))
-      sendWhole(exchange, 200, null, { type: `application/${format}; charset=utf-8`, body });
+    await exchange.response.send(await descriptionReply(service, prefix, exchange, request));
     return ServiceCode.served;
   } catch (error) {
     return exchange.fail(error);
   }
 }
 
+async function descriptionReply(
+  service: Service,
+  prefix: string,
+  exchange: Exchange,
+  request: HttpServiceRequest,
+): Promise<Reply> {
+  const { search } = exchange.target;
+  const valueOf = (wanted: string): string | null =>
+    parseQuery(search, decodeFragment).find(({ name }) => name === wanted)?.value || null;
+  const [subject, format] = (SUBJECT.exec(search)?.[1] ?? "").split(".");
+  if (subject === "docs") return pageReply(service, valueOf("docs"), valueOf("version"));
+
+  const scopes = toNames(service.openApi.scope);
+  if (scopes.length > 0) await authorize(service, scopes, exchange, request);
+  const value =
+    subject === "version"
+      ? { list: service.versions, default: service.options.version }
+      : await finishedDocument(service, valueOf("version"), exchange.urlOf(prefix));
+  const body = format === "json" ? stringifyJson(value) : stringifyYaml(value);
+  return { status: 200, reason: null, content: { type: `application/${format}; charset=utf-8`, body } };
+}
+
 export function answerCatalog(services: readonly Service[], exchange: Exchange): void {
-  const linkset = services.map(({ basePath, versionMode, versions, options }) => {
+  const linkset = services.map(({ basePath, versionMode, versions, options, isPublic }) => {
     const anchor = exchange.urlOf(basePath);
-    const needsVersion = versionMode !== null && options.version === undefined;
+    const needsVersion = isPublic && versionMode !== null && options.version === undefined;
     const queries = needsVersion ? versions.map((version) => `&version=${encodeURIComponent(version)}`) : [""];
     return {
       anchor,
@@ -102,6 +104,7 @@ export function answerCatalog(services: readonly Service[], exchange: Exchange):
       "service-doc": [{ href: `${anchor}?docs`, type: "text/html" }],
     };
   });
-  exchange.headers.set("Link", `<${CATALOG_PATH}>; rel="api-catalog"`);
-  sendWhole(exchange, 200, null, { type: CATALOG_TYPE, body: JSON.stringify({ linkset }) });
+  const headers = ["Link", `<${CATALOG_PATH}>; rel="api-catalog"`];
+  const content = { type: CATALOG_TYPE, body: JSON.stringify({ linkset }) };
+  void exchange.response.send({ status: 200, reason: null, headers, content });
 }
