@@ -50,12 +50,8 @@ for (const [host, listen] of Object.entries({
 
     const spans = () => exporter.getFinishedSpans().filter(({ kind }) => kind === SpanKind.SERVER);
     await until(() => spans().length >= 5);
-    assert.deepEqual(
-      spans()
-        .map(({ attributes }) => [attributes["url.path"], attributes["http.route"]])
-        .sort(),
-      Object.entries(routes).sort(),
-    );
+    const found = spans().map(({ attributes }) => [attributes["url.path"], attributes["http.route"]]);
+    assert.deepEqual([found.length, Object.fromEntries(found)], [5, routes]);
     assert.ok(spans().some(({ name }) => name === "GET /s/users/{id}"));
   });
 }
