@@ -14,14 +14,13 @@ export function charsetFromZeros(bytes: Uint8Array): string | null {
 }
 
 /**
- * The charset of a whole text: its mark's, else its label's. Text that would pass for UTF-8 is UTF-16 if every other
+ * The charset of a text without a mark: its label's. But text that would pass for UTF-8 is UTF-16 if every other
  * byte is a control, as the upper bytes of alphabets from Latin to Arabic are.
  */
-function charsetOfText(bytes: Uint8Array, labelled: string | null): string | null {
-  const marked = charsetFromMark(bytes);
+function unmarkedCharset(bytes: Uint8Array, labelled: string | null): string | null {
   const isCandidate =
     bytes.length >= 4 && bytes.length % 2 === 0 && (bytes[0] < 9 || bytes[1] < 9 || bytes[2] < 9 || bytes[3] < 9);
-  if (marked !== null || !isCandidate || (labelled !== null && !isUtf8Label(labelled))) return marked ?? labelled;
+  if (!isCandidate || (labelled !== null && !isUtf8Label(labelled))) return labelled;
   const controls = [0, 0];
   const sample = bytes.subarray(0, 256);
   sample.forEach((byte, index) => (controls[index % 2] += byte < 9 ? 1 : 0));
@@ -36,7 +35,8 @@ export function decodeWhole(
   charset: string | null,
   decode: (bytes: Uint8Array, charset: string | null) => string,
 ): string {
-  return decode(charsetFromMark(bytes) === "utf-8" ? bytes.subarray(3) : bytes, charsetOfText(bytes, charset));
+  const marked = charsetFromMark(bytes);
+  return decode(marked === "utf-8" ? bytes.subarray(3) : bytes, marked ?? unmarkedCharset(bytes, charset));
 }
 
 export function isUtf8Label(label: string): boolean {

@@ -142,7 +142,8 @@ export class NamedValueReader {
       if (!node) continue;
       tally?.add(property ? 1 : WEIGHTS.key);
       const value = this.#child(name, () => this.#value(group, node.shape, property?.required === false, level));
-      if (value !== undefined) setMember(record, name, value);
+      // The declared name is interned already, unlike its copy from the wire.
+      if (value !== undefined) setMember(record, property?.name ?? name, value);
     }
     for (const property of object.properties) {
       if (groups.has(property.name)) continue;

@@ -6,7 +6,7 @@ import { isThenable, type Eventual } from "../../eventual.js";
 import type { PreparedSchema } from "../../schema/prepared-schema.js";
 import { allows } from "../../schema/shape.js";
 import type { Verdict } from "../../schema/standard-schema.js";
-import { setMember } from "../../schema/values.js";
+import { faultPath, setMember } from "../../schema/values.js";
 import type { Call } from "../call/call.js";
 import { failsSchema, missing, MOST_ISSUES, pathOf, withParameterName, type Source } from "./refusals.js";
 
@@ -72,9 +72,15 @@ export class Binding {
     this.#issues = this.#issues ? [...this.#issues, ...error.issues].slice(0, MOST_ISSUES) : error.issues;
   }
 
-  /** Notes why a parameter, or some of it, could not be read. */
-  refuseUnread(source: Source, name: string, faults: readonly unknown[]): void {
-    for (const fault of faults) this.refuse(withParameterName(source, name, fault));
+  /** Notes why a parameter could not be read. */
+  refuseUnreadable(source: Source, name: string, error: unknown): void {
+    this.refuse(withParameterName(source, name, error));
+  }
+
+  /** Notes the faults that a reader has passed over, and gives their places. */
+  refuseUnread(source: Source, name: string, faults: readonly ServiceError[]): (readonly PropertyKey[])[] {
+    for (const fault of faults) this.refuseUnreadable(source, name, fault);
+    return faults.map(faultPath);
   }
 
   setArgument(key: string | number, value: unknown): void {

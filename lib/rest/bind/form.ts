@@ -5,7 +5,7 @@ import { DeclaredNames, memberNames, type NamedValue } from "../../formats/form/
 import { NamedValueReader } from "../../formats/form/reader.js";
 import type { ReadOptions } from "../../formats/format.js";
 import { allows, isList, SchemaNode, type Shape } from "../../schema/shape.js";
-import { faultPath, withTally } from "../../schema/values.js";
+import { withTally } from "../../schema/values.js";
 import type { Endpoint } from "../declare/endpoint.js";
 import type { FilePayload, ValuePayload } from "../declare/payloads.js";
 import type { Binding, Reading } from "./binding.js";
@@ -54,24 +54,29 @@ function layoutOf(endpoint: Endpoint): FormLayout {
   return layout;
 }
 
+/** What has come for an input. */
+interface Received {
+  readonly values: NamedValue[];
+  /** What the values hold, once they have been read and until another comes. */
+  reading: Reading | null;
+  /** Whether a field was refused as it came. */
+  isRefused: boolean;
+}
+
 /** One request's form: gathers its fields by input, and then binds every input. */
 export class Form {
   /** Shared by all fields, so that they count against one limit. */
-  readonly reading: ReadOptions;
+  readonly options: ReadOptions;
   readonly source: Source;
   readonly #binding: Binding;
   readonly #layout: FormLayout;
   /** In the order of arrival. */
-  readonly #groups = new Map<FormInput, NamedValue[]>();
-  /** What the groups hold, for those that have been read and have not grown since. */
-  readonly #readings = new Map<FormInput, Reading>();
-  /** The inputs of which a field has been refused as it came. */
-  readonly #refused = new Set<FormInput>();
+  readonly #received = new Map<FormInput, Received>();
 
   constructor(binding: Binding) {
     this.#binding = binding;
     this.#layout = layoutOf(binding.call.endpoint);
-    this.reading = withTally(binding.call.service.reading);
+    this.options = withTally(binding.call.service.reading);
     this.source = this.#layout.record ? "body" : "part";
   }
 
@@ -81,7 +86,7 @@ export class Form {
     const isLoneFile = !record && !this.#binding.call.endpoint.takesParts;
     if (isLoneFile && isFile) return { input: inputs[0], rest: "" };
     if (name === null) return null;
-    const { key, rest } = names.firstStep(name, this.reading);
+    const { key, rest } = names.firstStep(name, this.options);
     if (record) return names.isOpen || names.has(key) ? { input: record, rest: name } : null;
     const input = byName.get(key);
     return input ? { input, rest } : null;
@@ -89,26 +94,39 @@ export class Form {
 
   /** Whether a file has come for a parameter that takes one. */
   hasFile(input: FilePayload): boolean {
-    return this.#groups.get(input)?.some(({ name }) => name === "") ?? false;
+    return this.#received.get(input)?.values.some(({ name }) => name === "") ?? false;
   }
 
   add({ input, rest }: Claim, value: NamedValue["value"]): void {
-    const group = this.#groups.get(input);
-    if (group) group.push({ name: rest, value });
-    else this.#groups.set(input, [{ name: rest, value }]);
-    this.#readings.delete(input);
+    const received = this.#receivedFor(input);
+    received.values.push({ name: rest, value });
+    received.reading = null;
+  }
+
+  /** Adds the fields of a URL-encoded form. */
+  addFields(fields: NamedValue[]): void {
+    const { record } = this.#layout;
+    if (record) return void this.#received.set(record, { values: fields, reading: null, isRefused: false });
+    for (const { name, value } of fields) {
+      const claim = this.claim(name, false);
+      if (!claim) continue;
+      const { input, rest } = claim;
+      if (input.kind === "body") this.add(claim, deferField(declaredFor(input, rest, false), value, this.options));
+      // A file input that was left blank is no file.
+      else if (value) this.refuse(input, invalid("part", input.name, "a file needs a multipart/form-data request"));
+    }
   }
 
   /** Refuses a field, and with it its input. */
   refuse(input: FormInput, error: unknown): void {
     this.#binding.refuse(error);
-    this.#refused.add(input);
+    this.#receivedFor(input).isRefused = true;
   }
 
   /** Reads the fields that have come, and refuses those that cannot be read. */
   readFields(): void {
-    for (const [input, group] of this.#groups) {
-      if (!this.#readings.has(input)) this.#readings.set(input, this.#read(input, group));
+    for (const [input, received] of this.#received) {
+      if (!received.isRefused) received.reading ??= this.#read(input, received.values);
     }
   }
 
@@ -116,19 +134,26 @@ export class Form {
   bind(isEmpty: boolean, hint?: string): Eventual<void> {
     const binding = this.#binding;
     const { inputs, record } = this.#layout;
-    if (record && !isEmpty && !this.#groups.has(record)) this.#groups.set(record, []);
+    if (record && !isEmpty) this.#receivedFor(record);
     this.readFields();
     return inTurn(inputs, (input) => {
-      if (this.#refused.has(input)) return;
-      const { value, unread } = this.#readings.get(input) ?? { value: isEmpty ? undefined : this.#absent(input) };
-      if (input.kind === "body") return binding.check(this.source, input, { value, unread, hint });
-      if (value !== undefined || input.optional) binding.setArgument(input.key, value);
-      else if (!unread?.length) binding.refuse(missing("part", input.name, hint));
+      const received = this.#received.get(input);
+      if (received?.isRefused) return;
+      const reading = received?.reading ?? { value: isEmpty ? undefined : this.#absent(input), hint };
+      if (input.kind === "body") return binding.check(this.source, input, reading);
+      if (reading.value !== undefined || input.optional) binding.setArgument(input.key, reading.value);
+      else if (!reading.unread?.length) binding.refuse(missing("part", input.name, hint));
     });
   }
 
+  #receivedFor(input: FormInput): Received {
+    let received = this.#received.get(input);
+    if (!received) this.#received.set(input, (received = { values: [], reading: null, isRefused: false }));
+    return received;
+  }
+
   #read(input: FormInput, group: readonly NamedValue[]): Reading {
-    const reader = new NamedValueReader(this.reading);
+    const reader = new NamedValueReader(this.options);
     const shape = shapeOf(input);
     let value: unknown;
     try {
@@ -136,14 +161,13 @@ export class Form {
     } catch (error) {
       throw withParameterName(this.source, input.name, error);
     }
-    this.#binding.refuseUnread(this.source, input.name, reader.faults);
-    return { value, unread: reader.faults.map(faultPath) };
+    return { value, unread: this.#binding.refuseUnread(this.source, input.name, reader.faults) };
   }
 
   /** An empty list has no fields. Genero's clients leave out a list that is `null` too. */
   #absent(input: FormInput): [] | undefined {
     if (input.kind !== "body" || input.optional || !isList(input.schema.shape)) return undefined;
-    return this.reading.dialect === "genero" && allows(input.schema.shape, "null") ? undefined : [];
+    return this.options.dialect === "genero" && allows(input.schema.shape, "null") ? undefined : [];
   }
 }
 
@@ -152,21 +176,10 @@ export function bindUrlEncoded(binding: Binding, bytes: Buffer): Eventual<void> 
   const form = new Form(binding);
   let fields: NamedValue[];
   try {
-    fields = parseFormValues(bytes, exchange.body.charset, form.reading);
+    fields = parseFormValues(bytes, exchange.body.charset, form.options);
   } catch (error) {
-    return binding.refuseUnread("body", endpoint.inputs[0].name, [error]);
+    return binding.refuseUnreadable("body", endpoint.inputs[0].name, error);
   }
-  for (const { name, value } of fields) {
-    const claim = form.claim(name, false);
-    if (!claim) continue;
-    const { input } = claim;
-    if (input.kind === "body")
-      form.add(
-        claim,
-        form.source === "part" ? deferField(declaredFor(input, claim.rest, false), value, form.reading) : value,
-      );
-    // A file input that was left blank is no file.
-    else if (value) form.refuse(input, invalid("part", input.name, "a file needs a multipart/form-data request"));
-  }
+  form.addFields(fields);
   return form.bind(bytes.length === 0);
 }

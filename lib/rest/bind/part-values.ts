@@ -7,7 +7,7 @@ import type { Format, ReadOptions } from "../../formats/format.js";
 import { JSON_FORMAT } from "../../formats/json/format.js";
 import { formatFor } from "../../formats/table.js";
 import { TEXT } from "../../formats/text/format.js";
-import { fromText, takesFreeText } from "../../formats/text/values.js";
+import { fromOptionalText, takesFreeText } from "../../formats/text/values.js";
 import { XML } from "../../formats/xml/format.js";
 import { isBlankLabel, nameAmong } from "../../headers/file-types.js";
 import { isConcrete, isJsonType, isXmlType } from "../../headers/media-type.js";
@@ -25,7 +25,7 @@ const FIELD: PartHead = { mediaType: null, filename: null, charset: "utf-8" };
 
 /** An input's media types hold for the input and for its items, but not for its members. */
 export function declaredFor(input: ValuePayload, rest: string, isMember: boolean): Declared {
-  return !isMember && /^(?:\[\d*\])?$/.test(rest) ? input : UNDECLARED;
+  return !isMember && (rest === "" || /^\[\d*\]$/.test(rest)) ? input : UNDECLARED;
 }
 
 function labelOf({ mediaType }: PartHead): string | null {
@@ -38,24 +38,31 @@ export function checkLabel({ name, media, hasOwnMedia }: Declared, part: PartHea
   if (label !== null && nameAmong(media, label) === null) throw wrongType(name, label, media);
 }
 
-export function deferPart(declared: Declared, part: PartHead, bytes: Uint8Array, reading: ReadOptions): Deferred {
+export function deferPart(declared: Declared, part: PartHead, bytes: Uint8Array, options: ReadOptions): Deferred {
   return (shape) => {
     const format = formatOfPart(declared, part, bytes, shape);
-    if (format !== TEXT) return contentOf(format, bytes, part.charset, shape, reading);
-    const text = decodeDocument(bytes, part.charset, reading);
-    // Where JSON is declared, or the items may be anything, a part that starts as a list does is one.
-    const mayBeList = isList(shape) && (declared.hasOwnMedia || allows(itemsOf(shape), "any"));
-    if (!mayBeList || !/^\s*\[/.test(text)) return text;
-    return { read: (wanted) => fromText(text, wanted, reading), holdsList: () => true };
+    if (format !== TEXT) return contentOf(format, bytes, part.charset, shape, options);
+    const text = decodeDocument(bytes, part.charset, options);
+    return isList(shape) ? listText(declared, text, itemsOf(shape), options) : text;
   };
 }
 
+/**
+ * A part for a list can say more than a form's pair. Text that opens one is the whole list where JSON is
+ * declared or the items may be anything, `[]` is the empty list, and an empty part is an item rather than `null`.
+ */
+function listText({ hasOwnMedia }: Declared, text: string, items: Shape, options: ReadOptions): string | Content {
+  const isWhole = hasOwnMedia || allows(items, "any") ? /^\s*\[/.test(text) : text === "[]" && !takesFreeText(items);
+  if (!isWhole && text !== "") return text;
+  return { read: (wanted) => fromOptionalText(text, wanted, options), holdsList: () => isWhole };
+}
+
 /** A URL-encoded field is read as a part without a label is, except that bytes in it are base64. */
-export function deferField(declared: Declared, value: NamedValue["value"], reading: ReadOptions): NamedValue["value"] {
+export function deferField(declared: Declared, value: NamedValue["value"], options: ReadOptions): NamedValue["value"] {
   if (value === null || (!declared.hasOwnMedia && !declared.media.some(isXmlType))) return value;
   return (shape) => {
     const text = typeof value === "string" ? value : (value(shape) as string);
-    return isBytes(itemsOf(shape)) ? text : deferPart(declared, FIELD, Buffer.from(text), reading)(shape);
+    return isBytes(itemsOf(shape)) ? text : deferPart(declared, FIELD, Buffer.from(text), options)(shape);
   };
 }
 
@@ -66,6 +73,7 @@ function itemsOf(shape: Shape): Shape {
 
 function formatOfPart({ media, hasOwnMedia }: Declared, part: PartHead, bytes: Uint8Array, shape: Shape): Format {
   const label = labelOf(part);
+  if (label === null && shape.kind === "string") return TEXT;
   // A file that is uploaded into bytes or a string is just its content, even if that is JSON.
   const isJsonField = label !== null && isJsonType(label) && part.filename === null;
   if (isBytes(shape)) return BYTES;
@@ -90,16 +98,16 @@ function contentOf(
   bytes: Uint8Array,
   charset: string | null,
   shape: Shape,
-  reading: ReadOptions,
+  options: ReadOptions,
 ): Content {
   const { documents } = format;
-  if (!documents?.holdsList) return { read: (wanted) => format.read(bytes, charset, wanted, reading) };
+  if (!documents?.holdsList) return { read: (wanted) => format.read(bytes, charset, wanted, options) };
   let parsed: { document: unknown } | undefined;
   return {
     read: (wanted) =>
-      parsed ? documents.toValue(parsed.document, wanted, reading) : format.read(bytes, charset, wanted, reading),
+      parsed ? documents.toValue(parsed.document, wanted, options) : format.read(bytes, charset, wanted, options),
     holdsList(list) {
-      parsed = { document: documents.parse(bytes, charset, reading, shape) };
+      parsed = { document: documents.parse(bytes, charset, options, shape) };
       return documents.holdsList?.(parsed.document, list) ?? false;
     },
   };

@@ -6,7 +6,7 @@ import { closeness } from "../../headers/negotiation.js";
 import { unlessEmpty } from "../../multipart/feeds/filters.js";
 import type { MultipartPart } from "../../multipart/read/part.js";
 import { checkFile, typesOfExtensions, withinMaxBytes } from "../declare/file-rules.js";
-import type { FilePayload, ValuePayload } from "../declare/payloads.js";
+import type { FilePayload } from "../declare/payloads.js";
 import type { Binding } from "./binding.js";
 import { Form, type Claim } from "./form.js";
 import { checkLabel, declaredFor, deferPart } from "./part-values.js";
@@ -41,25 +41,27 @@ class ClaimedParts {
     this.#parts = parts;
   }
 
-  /** `null` after the last. */
-  async next(): Promise<ClaimedPart | null> {
-    for (;;) {
-      const nested = this.#nested;
-      const step = await (nested?.parts ?? this.#parts).next();
-      if (step.done) {
-        if (!nested) return null;
-        this.#nested = null;
-        continue;
-      }
-      const part = step.value;
-      if (nested) return { ...nested.claim, part };
-      const holdsFiles = part.mediaType === "multipart/mixed" && !part.filename;
-      const claim = this.#form.claim(part.name, holdsFiles || !!part.filename);
-      if (!claim) continue;
-      const isWanted = holdsFiles && claim.input.media.some((range) => range.startsWith("multipart/"));
-      if (!holdsFiles || isWanted) return { input: claim.input, rest: claim.rest, part };
-      this.#nested = { claim, parts: part.parts() };
+  /** The step to await and hand to `claim`. The two stand apart to spare each part a promise. */
+  next(): Promise<IteratorResult<MultipartPart>> {
+    return (this.#nested?.parts ?? this.#parts).next();
+  }
+
+  /** Gives `undefined` for a step that brings nothing, and `null` at the end. */
+  claim(step: IteratorResult<MultipartPart>): ClaimedPart | null | undefined {
+    const nested = this.#nested;
+    if (step.done) {
+      this.#nested = null;
+      return nested ? undefined : null;
     }
+    const part = step.value;
+    if (nested) return { ...nested.claim, part };
+    const holdsFiles = part.mediaType === "multipart/mixed" && !part.filename;
+    const claim = this.#form.claim(part.name, holdsFiles || !!part.filename);
+    if (!claim) return undefined;
+    const { input, rest } = claim;
+    if (!holdsFiles || input.media.some((range) => range.startsWith("multipart/"))) return { input, rest, part };
+    this.#nested = { claim, parts: part.parts() };
+    return undefined;
   }
 }
 
@@ -71,7 +73,8 @@ export async function bindParts(binding: Binding): Promise<void> {
 
   const parts = new ClaimedParts(form, body.parts());
   let isLookAheadDue = !binding.isBodySmall;
-  for (let claimed = await parts.next(); claimed; claimed = await parts.next()) {
+  for (let claimed; claimed !== null; claimed = parts.claim(await parts.next())) {
+    if (!claimed) continue;
     const { input, rest, part } = claimed;
     if (input.kind !== "body" && isLookAheadDue) {
       // A fault in the fields before a large file spares the client its upload.
@@ -81,8 +84,13 @@ export async function bindParts(binding: Binding): Promise<void> {
     }
     let file: AcceptedFile | null = null;
     try {
-      if (input.kind === "body") await addValue(form, input, claimed);
-      else if (FILE_POSITION.test(rest)) file = await acceptFile(form, input, part);
+      if (input.kind === "body") {
+        const declared = declaredFor(input, rest, form.source === "body");
+        checkLabel(declared, part);
+        const bytes = await part.bytes();
+        // A file input that was left blank is no value.
+        if (part.filename !== "" || bytes.length > 0) form.add(claimed, deferPart(declared, part, bytes, form.options));
+      } else if (FILE_POSITION.test(rest)) file = await acceptFile(form, input, part);
       // The reader of named values judges a name that reaches further into a file.
       else form.add(claimed, "");
     } catch (error) {
@@ -103,15 +111,6 @@ export async function bindParts(binding: Binding): Promise<void> {
     form.add(claim, () => ({ read: () => uploaded }));
   }
   return form.bind(false);
-}
-
-async function addValue(form: Form, input: ValuePayload, claimed: ClaimedPart): Promise<void> {
-  const { rest, part } = claimed;
-  const declared = declaredFor(input, rest, form.source === "body");
-  checkLabel(declared, part);
-  const bytes = await part.bytes();
-  // A file input that was left blank is no value.
-  if (part.filename !== "" || bytes.length > 0) form.add(claimed, deferPart(declared, part, bytes, form.reading));
 }
 
 /** Gives `null` for a file input that was left blank, which sends a part with neither name nor content. */
@@ -168,6 +167,8 @@ async function* thenNoMore(
   stream: FilePayload,
 ): AsyncGenerator<Buffer> {
   yield* chunks;
-  const late = await parts.next();
-  if (late) throw invalid("part", late.input.name, `it comes after ${quote(stream.name)}, which must be the last part`);
+  for (let late; late !== null; late = parts.claim(await parts.next())) {
+    if (late)
+      throw invalid("part", late.input.name, `it comes after ${quote(stream.name)}, which must be the last part`);
+  }
 }

@@ -7,8 +7,8 @@ import { DeclaredNames, isPlain, memberNames, type Groups, type NamedValue } fro
 import { NamedValueReader } from "../../formats/form/reader.js";
 import { formDecode, parseNamedValues } from "../../formats/form/urlencoded.js";
 import type { ReadOptions } from "../../formats/format.js";
-import { allows, ANY, objectsOf, takesText } from "../../schema/shape.js";
-import { faultPath, getMember, isRecord, type Members } from "../../schema/values.js";
+import { allows, ANY, objectsOf, takesText, type Shape } from "../../schema/shape.js";
+import { faultPath, getMember, isRecord, setMember, type Members } from "../../schema/values.js";
 import type { Call } from "../call/call.js";
 import { contextOf } from "../call/context.js";
 import type { Endpoint, Field } from "../declare/endpoint.js";
@@ -21,10 +21,8 @@ import { missing, withParameterName } from "./refusals.js";
 interface QueryLayout {
   /** Those of the parameters, and of the members of records. */
   readonly names: DeclaredNames;
-  /** Those that mean something other than a record as a whole. */
-  readonly taken: ReadonlySet<string>;
-  /** Those that more than one parameter has. */
-  readonly shared: ReadonlySet<string>;
+  /** How many parameters go by each name, leaving aside the records' own names. */
+  readonly uses: ReadonlyMap<string, number>;
 }
 
 const layouts = new WeakMap<Endpoint, QueryLayout>();
@@ -37,11 +35,12 @@ function layoutOf(endpoint: Endpoint): QueryLayout {
   const records = parameters.flatMap(({ shape }) => objectsOf(shape));
   const members = records.flatMap(({ properties }) => properties);
   const names = new DeclaredNames([...parameters, ...members], records.some(({ others }) => others) ? ANY : null);
-  const taken = parameters.flatMap(({ name, shape }) =>
-    allows(shape, "object") ? [...new Set(objectsOf(shape).flatMap(({ byName }) => [...byName.keys()]))] : name,
-  );
-  const shared = taken.filter((name, index) => taken.indexOf(name) < index);
-  const layout = { names, taken: new Set(taken), shared: new Set(shared) };
+  const uses = new Map<string, number>();
+  for (const { name, shape } of parameters) {
+    const own = allows(shape, "object") ? objectsOf(shape).flatMap(({ byName }) => [...byName.keys()]) : [name];
+    for (const one of new Set(own)) uses.set(one, (uses.get(one) ?? 0) + 1);
+  }
+  const layout = { names, uses };
   layouts.set(endpoint, layout);
   return layout;
 }
@@ -87,7 +86,7 @@ function pairsOf(call: Call): NamedValue[] {
 /** One request's query. */
 export class Query {
   readonly #binding: Binding;
-  readonly #reading: ReadOptions;
+  readonly #options: ReadOptions;
   readonly #layout: QueryLayout;
   readonly #pairs: readonly NamedValue[];
   readonly #groups: Groups;
@@ -95,67 +94,71 @@ export class Query {
   constructor(binding: Binding) {
     const { call } = binding;
     this.#binding = binding;
-    this.#reading = call.service.reading;
+    this.#options = call.service.reading;
     this.#layout = layoutOf(call.endpoint);
     this.#pairs = pairsOf(call);
-    this.#groups = this.#layout.names.group(this.#pairs, this.#reading);
+    this.#groups = this.#layout.names.group(this.#pairs, this.#options);
   }
 
   bind(field: Field): Eventual<void> {
     const { name, schema } = field;
-    const binding = this.#binding;
-    const reader = new NamedValueReader(this.#reading);
+    const reader = new NamedValueReader(this.#options);
     const takesRecord = allows(schema.shape, "object");
     const group = this.#groups.get(name) ?? [];
     const named = takesRecord ? group.filter((one) => this.#meansRecord(field, one)) : group;
+    const isLoose = takesRecord && named.length === 0;
     let value: unknown;
     try {
-      if (named.length > 0) value = reader.value(named, schema.shape, schema.optional);
-      if (takesRecord) value = this.#withLooseMembers(field, named.length > 0, value, reader);
+      if (isLoose) value = this.#looseRecord(field, reader);
+      else if (named.length > 0) value = reader.value(named, schema.shape, schema.optional);
+      if (takesRecord && !isLoose && isRecord(value)) this.#addLooseMembers(field, value, reader);
     } catch (error) {
       throw withParameterName("query", name, error);
     }
-    const { faults } = reader;
-    binding.refuseUnread("query", name, faults);
-    const lacking = takesRecord && named.length === 0 ? this.#refuseLacking(field, value, reader) : [];
-    const unread = faults.length + lacking.length > 0 ? [...faults.map(faultPath), ...lacking] : undefined;
-    return binding.check("query", field, { value, unread });
+    const unread = this.#binding.refuseUnread("query", name, reader.faults);
+    if (isLoose) unread.push(...this.#refuseLacking(field, value, reader));
+    return this.#binding.check("query", field, { value, unread });
   }
 
   /** Whether a value under a record's own name is meant for that record, since the name may have other uses. */
-  #meansRecord({ name, schema }: Field, one: NamedValue): boolean {
-    if (this.#layout.taken.has(name)) return /^\[[^\d\]]/.test(one.name);
+  #meansRecord({ name, schema: { shape } }: Field, one: NamedValue): boolean {
+    // Where a member or another parameter has the name too, only `name[member]` is unmistakable.
+    if (this.#layout.uses.has(name)) return /^\[[^\d\]]/.test(one.name);
     if (!isPlain(one.name)) return true;
-    const isDictionary = objectsOf(schema.shape).some(({ additional }) => additional);
-    return isDictionary && !takesText(schema.shape) ? /^\s*\{/.test(textOf(one) ?? "") : textOf(one) !== "";
+    // Anything but JSON is an entry of a dictionary.
+    if (isDictionary(shape) && !takesText(shape)) return /^\s*\{/.test(textOf(one) ?? "");
+    return textOf(one) !== "";
   }
 
-  /** Adds the members that stand by themselves to what came under the record's own name, if anything did. */
-  #withLooseMembers({ name, schema }: Field, isNamed: boolean, value: unknown, reader: NamedValueReader): unknown {
-    if (isNamed && !isRecord(value)) return value;
-    const { names } = this.#layout;
+  /** The pairs whose names start with a key that passes a test. */
+  #pairsWhere(test: (key: string) => boolean): NamedValue[] {
+    return this.#pairs.filter(({ name }) => test(this.#layout.names.firstStep(name, this.#options).key));
+  }
+
+  /** Reads a record whose members stand by themselves. An optional one without any is absent. */
+  #looseRecord({ name, schema }: Field, reader: NamedValueReader): Members | undefined {
+    const { names, uses } = this.#layout;
     const members = memberNames(schema.shape);
     const isVersioned = this.#binding.call.service.versionMode === "query";
-    const loose = this.#pairs.filter((pair) => {
-      const { key } = names.firstStep(pair.name, this.#reading);
-      // Beside a record that came under its name, a name that another parameter has too is that parameter's.
-      if (isNamed)
-        return (
-          members.has(key) &&
-          key !== name &&
-          !this.#layout.shared.has(key) &&
-          !isGiven(getMember(value as Members, key))
-        );
-      if (members.has(key)) return true;
-      return key === name
-        ? !this.#layout.taken.has(key) && textOf(pair) !== ""
+    const isFree = (key: string): boolean =>
+      key === name
+        ? !uses.has(key) && isDictionary(schema.shape)
         : !names.has(key) && !(isVersioned && key === VERSION_KEY);
-    });
-    if (isNamed && loose.length === 0) return value;
-    const record = reader.record(loose, schema.shape);
-    const given = Object.entries(record).filter(([, member]) => isGiven(member));
-    if (isNamed) return { ...(value as Members), ...Object.fromEntries(given) };
-    return schema.optional && (loose.length === 0 || given.length === 0) ? undefined : record;
+    const pairs = this.#pairsWhere((key) => members.has(key) || (members.isOpen && isFree(key)));
+    const record = reader.record(pairs, schema.shape);
+    return schema.optional && (pairs.length === 0 || !Object.values(record).some(isGiven)) ? undefined : record;
+  }
+
+  /** Completes a record that came under its name with the loose members that no other parameter could mean. */
+  #addLooseMembers({ name, schema }: Field, record: Members, reader: NamedValueReader): void {
+    const members = memberNames(schema.shape);
+    const pairs = this.#pairsWhere(
+      (key) => key !== name && members.has(key) && this.#layout.uses.get(key) === 1 && !isGiven(getMember(record, key)),
+    );
+    if (pairs.length === 0) return;
+    for (const [key, member] of Object.entries(reader.record(pairs, schema.shape))) {
+      if (isGiven(member) && !isGiven(getMember(record, key))) setMember(record, key, member);
+    }
   }
 
   /** A member that stands by itself is missing under its own name. Gives the places of those that are. */
@@ -168,6 +171,10 @@ export class Query {
     for (const { name } of lacking) this.#binding.refuse(missing("query", name));
     return lacking.map(({ name }) => [name]);
   }
+}
+
+function isDictionary(shape: Shape): boolean {
+  return objectsOf(shape).some(({ additional }) => additional !== null);
 }
 
 /** A list without items is what a record has when nothing came for it. */
