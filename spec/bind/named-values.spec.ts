@@ -199,6 +199,38 @@ specify("a query record shares the query with other parameters", async (rig) => 
   }
 });
 
+specify("a query record may share its name with a member", async (rig) => {
+  const bind = binder(rig, { get: "/", params: { page: ws.query(z.object({ page: z.int() })) } });
+  for (const query of ["page=1", "page[page]=1", `page=${encodeURIComponent('{"page":1}')}`]) {
+    assert.deepEqual(await bind(`?${query}`), { page: { page: 1 } });
+  }
+});
+
+specify("a list or record in a path, a header or a cookie may be JSON", async (rig) => {
+  const words = z.array(z.string());
+  const params = {
+    grid: ws.param(z.array(z.array(z.int()))),
+    line: ws.header(Line),
+    words: ws.header(words),
+    kept: ws.cookie(words),
+  };
+  const bind = binder(rig, { get: "/{grid}", params });
+  const headers = {
+    line: '{"sku":"%41","tags":["a","b"]}',
+    words: "[],b",
+    cookie: `kept=${encodeURIComponent('["a","b"]')}`,
+  };
+  const expected = {
+    grid: [[1, 2], [3]],
+    line: { sku: "%41", tags: ["a", "b"] },
+    words: ["[]", "b"],
+    kept: ["a", "b"],
+  };
+  for (const grid of [encodeURIComponent("[[1,2],[3]]"), "%5B1%2C2%5D,%5B3%5D"]) {
+    assert.deepEqual(await bind(`/${grid}`, { headers }), expected);
+  }
+});
+
 specify("a document under the form's label is refused by that label", async (rig) => {
   const patch = ws.body(z.object({ name: z.string().optional() }), { media: ["application/json", FORM] });
   const bind = binder(rig, { post: "/", params: { patch } });

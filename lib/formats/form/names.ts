@@ -74,6 +74,10 @@ export class DeclaredNames {
     this.isOpen = others !== null;
   }
 
+  get shapes(): ReadonlyMap<string, Shape> {
+    return this.#shapes;
+  }
+
   has(key: string): boolean {
     return this.#shapes.has(key);
   }

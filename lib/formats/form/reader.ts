@@ -10,7 +10,7 @@ import { allows, asArray, asObject, isList, isStructured, itemOf, optionsOf } fr
 import type { ArrayShape, Shape } from "../../schema/shape.js";
 import { WEIGHTS } from "../../schema/tally.js";
 import { setMember, tooDeep, within, type DecodeOptions, type Members } from "../../schema/values.js";
-import { fromOptionalText, fromText, takesFreeText } from "../text/values.js";
+import { fromOptionalText, fromText, spellsList } from "../text/values.js";
 import { addToGroup, isPlain, memberNames, nextStep, type Content, type Groups, type NamedValue } from "./names.js";
 
 /** Reading stops at this many faults, so a bad form costs no more than a good one. */
@@ -220,20 +220,6 @@ function isRecordGroup(group: readonly NamedValue[], shape: Shape): boolean {
   const { name } = group[0];
   if (name.startsWith("[]")) return asArray(shape) === null;
   return !allows(shape, "array") || memberNames(shape).isOpen || !/^[[.]\d+(?:[\].[]|$)/.test(name);
-}
-
-/** Whether text is a list in JSON: it opens more lists than an item could, and no item may be that text. */
-function spellsList(text: string, item: Shape): boolean {
-  const opening = /^[\s[]{0,256}/.exec(text)?.[0] ?? "";
-  if (!opening.includes("[") || takesFreeText(item)) return false;
-  if (optionsOf(item).some((option) => "values" in option && option.values?.includes(text))) return false;
-  let inner = item;
-  for (let lists = opening.split("[").length - 1; lists > 0; lists--) {
-    const list = asArray(inner);
-    if (!list) return true;
-    inner = itemOf(list, 0).shape;
-  }
-  return false;
 }
 
 /** The values of each item of a list, in the order of their indexes. An item without one follows those before it. */

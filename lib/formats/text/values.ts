@@ -2,7 +2,7 @@
 import { readJson } from "../json/read.js";
 import { writeJson } from "../json/write.js";
 import { formatScalar, notSpelt, parseScalar } from "./scalars.js";
-import { allows, optionsOf, type ScalarShape, type Shape } from "../../schema/shape.js";
+import { allows, asArray, itemOf, optionsOf, type ScalarShape, type Shape } from "../../schema/shape.js";
 import { isRecord, type DecodeOptions } from "../../schema/values.js";
 
 /** The formats of strings that never start or end with a blank. */
@@ -42,6 +42,20 @@ export function takesFreeText(shape: Shape): boolean {
     (option) =>
       option.kind === "any" || (option.kind === "string" && !option.values && !TOKEN_FORMAT.test(option.format ?? "")),
   );
+}
+
+/** Whether text is a list in JSON: it opens more lists than an item could, and no item may be that text. */
+export function spellsList(text: string, item: Shape): boolean {
+  const opening = /^[\s[]{0,256}/.exec(text)?.[0] ?? "";
+  if (!opening.includes("[") || takesFreeText(item)) return false;
+  if (optionsOf(item).some((option) => "values" in option && option.values?.includes(text))) return false;
+  let inner = item;
+  for (let lists = opening.split("[").length - 1; lists > 0; lists--) {
+    const list = asArray(inner);
+    if (!list) return true;
+    inner = itemOf(list, 0).shape;
+  }
+  return false;
 }
 
 /** Pretty printers and `echo` put blanks around a value. They are no part of an enum's value, or of a token. */

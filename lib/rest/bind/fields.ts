@@ -45,7 +45,7 @@ function bindText(binding: Binding, field: Field): Eventual<void> {
   try {
     let text = isSplit || kind === "header" ? wire : decode(wire);
     if (hook) text = replaceValue("Preprocessing", hook, name, text, contextOf(call));
-    if (isSplit) value = fromList(text, schema.shape, decode, reading);
+    if (isSplit) value = fromList(text, schema.shape, decode, reading, kind === "cookie");
     else value = (schema.optional ? fromOptionalText : fromText)(text, schema.shape, reading);
   } catch (error) {
     return binding.refuseUnreadable(kind, name, error);

@@ -7,7 +7,8 @@ import { DeclaredNames, isPlain, memberNames, type Groups, type NamedValue } fro
 import { NamedValueReader } from "../../formats/form/reader.js";
 import { formDecode, parseNamedValues } from "../../formats/form/urlencoded.js";
 import type { ReadOptions } from "../../formats/format.js";
-import { allows, ANY, objectsOf, takesText, type Shape } from "../../schema/shape.js";
+import { takesFreeText } from "../../formats/text/values.js";
+import { allows, ANY, asArray, objectsOf, takesText, type Shape } from "../../schema/shape.js";
 import { faultPath, getMember, isRecord, setMember, type Members } from "../../schema/values.js";
 import type { Call } from "../call/call.js";
 import { contextOf } from "../call/context.js";
@@ -21,8 +22,8 @@ import { missing, withParameterName } from "./refusals.js";
 interface QueryLayout {
   /** Those of the parameters, and of the members of records. */
   readonly names: DeclaredNames;
-  /** How many parameters go by each name, leaving aside the records' own names. */
-  readonly uses: ReadonlyMap<string, number>;
+  /** The shape that each parameter has for a name, leaving aside the records' own names. */
+  readonly uses: ReadonlyMap<string, readonly Shape[]>;
 }
 
 const layouts = new WeakMap<Endpoint, QueryLayout>();
@@ -35,10 +36,10 @@ function layoutOf(endpoint: Endpoint): QueryLayout {
   const records = parameters.flatMap(({ shape }) => objectsOf(shape));
   const members = records.flatMap(({ properties }) => properties);
   const names = new DeclaredNames([...parameters, ...members], records.some(({ others }) => others) ? ANY : null);
-  const uses = new Map<string, number>();
+  const uses = new Map<string, Shape[]>();
   for (const { name, shape } of parameters) {
-    const own = allows(shape, "object") ? objectsOf(shape).flatMap(({ byName }) => [...byName.keys()]) : [name];
-    for (const one of new Set(own)) uses.set(one, (uses.get(one) ?? 0) + 1);
+    const own = allows(shape, "object") ? memberNames(shape).shapes : new Map([[name, shape]]);
+    for (const [key, one] of own) uses.set(key, [...(uses.get(key) ?? []), one]);
   }
   const layout = { names, uses };
   layouts.set(endpoint, layout);
@@ -122,11 +123,14 @@ export class Query {
 
   /** Whether a value under a record's own name is meant for that record, since the name may have other uses. */
   #meansRecord({ name, schema: { shape } }: Field, one: NamedValue): boolean {
-    // Where a member or another parameter has the name too, only `name[member]` is unmistakable.
-    if (this.#layout.uses.has(name)) return /^\[[^\d\]]/.test(one.name);
+    const rivals = this.#layout.uses.get(name);
+    const isJson = (): boolean => /^\s*\{/.test(textOf(one) ?? "");
+    // Against a member or a parameter of the same name, the record gets `name[member]`, and JSON that they cannot take.
+    if (rivals && one.name === "") return isJson() && !rivals.some(takesJsonObject);
+    if (rivals) return /^\[[^\d\]]/.test(one.name);
     if (!isPlain(one.name)) return true;
     // Anything but JSON is an entry of a dictionary.
-    if (isDictionary(shape) && !takesText(shape)) return /^\s*\{/.test(textOf(one) ?? "");
+    if (isDictionary(shape) && !takesText(shape)) return isJson();
     return textOf(one) !== "";
   }
 
@@ -153,7 +157,11 @@ export class Query {
   #addLooseMembers({ name, schema }: Field, record: Members, reader: NamedValueReader): void {
     const members = memberNames(schema.shape);
     const pairs = this.#pairsWhere(
-      (key) => key !== name && members.has(key) && this.#layout.uses.get(key) === 1 && !isGiven(getMember(record, key)),
+      (key) =>
+        key !== name &&
+        members.has(key) &&
+        this.#layout.uses.get(key)?.length === 1 &&
+        !isGiven(getMember(record, key)),
     );
     if (pairs.length === 0) return;
     for (const [key, member] of Object.entries(reader.record(pairs, schema.shape))) {
@@ -171,6 +179,11 @@ export class Query {
     for (const { name } of lacking) this.#binding.refuse(missing("query", name));
     return lacking.map(({ name }) => [name]);
   }
+}
+
+/** Whether text that opens with `{` may be a value of a shape, or an item of it. */
+function takesJsonObject(shape: Shape): boolean {
+  return [shape, asArray(shape)?.items.shape ?? shape].some((one) => takesFreeText(one) || allows(one, "object"));
 }
 
 function isDictionary(shape: Shape): boolean {

@@ -1,6 +1,6 @@
 // Bodies and parts, prepared once: their schemas, their media types and the rules for their files.
 import { isBytes, isStructured, takesText, type Shape } from "../../schema/shape.js";
-import { findSharedName } from "../../formats/xml/decoder.js";
+import { findSharedName } from "../../formats/xml/names.js";
 import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
 import { FORM } from "../../formats/form/format.js";
 import { formatFor, formatOf } from "../../formats/table.js";
