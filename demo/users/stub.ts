@@ -93,7 +93,7 @@ export interface ServiceClient {
 export function createClient(options?: ws.ClientOptions): ServiceClient {
   return ws.bindWithCodecs<ServiceClient>(
     service,
-    [ws.xmlCodec, ws.multipartRequestCodec, ws.multipartResponseCodec],
+    [ws.xmlCodec, ws.eventCodec, ws.uploadCodec, ws.multipartRequestCodec, ws.multipartResponseCodec],
     options,
   );
 }

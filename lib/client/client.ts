@@ -16,7 +16,6 @@ import type { Platform } from "./platform.js";
 import type { UntypedReply } from "./replies.js";
 import { buildBody } from "./request/body.js";
 import { buildHeaders, buildUrl, givenParameters } from "./request/head.js";
-import { Uploads } from "./request/uploads.js";
 import { readReply } from "./response/reply.js";
 import { createRuntime, type ClientRuntime, type Codec } from "./runtime.js";
 
@@ -57,7 +56,8 @@ async function call(
   input: unknown,
   callOptions: CallOptions<string, string>,
 ): Promise<UntypedReply> {
-  const uploads = new Uploads((path) => runtime.platform.openPath(path));
+  const releases: (() => unknown)[] = [];
+  const release = (): void => releases.forEach((close) => close());
   let response: Response | undefined;
   try {
     checkCallOptions(callOptions);
@@ -68,25 +68,22 @@ async function call(
     const signals = [options.signal, callOptions.signal].filter((signal) => signal !== undefined);
 
     const reply = await withDeadline(timeoutSeconds, signals, async (signal) => {
-      const { body, headers: bodyHeaders } = await buildBody(
-        chooseBody(operation, contentType),
-        input,
-        uploads,
-        runtime,
-      );
-      const parameters = givenParameters(operation, input, runtime.compiler);
+      const during = { ...runtime, signal, releases };
+      const { body = null, headers: bodyHeaders } =
+        (await buildBody(chooseBody(operation, contentType), input, during)) ?? {};
+      const parameters = givenParameters(operation, input, runtime.values);
       const url = buildUrl(baseUrl, operation, parameters);
       const accepted = acceptHeader(responses, accept);
       const headers = await buildHeaders(parameters, accepted, bodyHeaders, options, callOptions);
       const init = { method: operation.method, headers, body, signal, ...(body instanceof ReadableStream && STREAMED) };
       signal.throwIfAborted();
       response = await send(url, init, options);
-      return readReply(response, responses, { ...runtime, signal });
+      return readReply(response, responses, during);
     });
-    if (reply.wsstatus !== 0) uploads.release();
+    if (reply.wsstatus !== 0) release();
     return reply;
   } catch (error) {
-    uploads.release();
+    release();
     return failureFrom(error, response);
   }
 }

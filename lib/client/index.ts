@@ -7,12 +7,20 @@ import { PORTABLE } from "./platform.js";
 import type { Codec } from "./runtime.js";
 
 export { ServiceCode, ServiceError } from "../errors.js";
-export { formCodec, multipartRequestCodec, multipartResponseCodec, xmlCodec } from "./codecs.js";
+export {
+  eventCodec,
+  formatsCodec,
+  formCodec,
+  multipartRequestCodec,
+  multipartResponseCodec,
+  uploadCodec,
+  xmlCodec,
+} from "./codecs.js";
 export type { ServiceDescription } from "./description.js";
-export type { Download } from "./response/download.js";
+export type { Download, ReceivedEvent } from "./response/download.js";
 export type { CallOptions, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
 export type { DeclaredError, Failure, Success, WsError } from "./replies.js";
-export type { ReceivedEvent } from "./response/events.js";
+export { readEvents } from "./response/events.js";
 export type { Upload } from "./request/uploads.js";
 
 /** Makes the client that a stub describes, with every format. It throws on unusable options; its methods never do. */
@@ -20,7 +28,7 @@ export function bindOperations<Client>(service: ServiceDescription, options?: Cl
   return bindOn(PORTABLE, service, allCodecs(), options);
 }
 
-/** As `bindOperations`, with only JSON, text, files and the given codecs, so that a bundler can leave the others out. */
+/** As `bindOperations`, with only JSON, text, downloads and the given codecs, so that a bundler can leave the others out. */
 export function bindWithCodecs<Client>(
   service: ServiceDescription,
   codecs: readonly Codec[],

@@ -2,7 +2,6 @@
 import { isConcrete, mediaTypeOf, rangeCovers } from "../headers/media-type.js";
 import { badOption } from "../options.js";
 import type { ContentDescription, OperationDescription, ResponseDescription } from "./description.js";
-import { isJsonStream } from "./response/events.js";
 import type { ChosenBody } from "./runtime.js";
 
 export type DeclaredResponses = OperationDescription["responses"];
@@ -10,6 +9,11 @@ export type DeclaredResponses = OperationDescription["responses"];
 const mediaOf = (forms: readonly ContentDescription[] = []): string[] => forms.flatMap(({ media = [] }) => media);
 const isSuccess = ({ wsstatus = 0 }: ResponseDescription): boolean => wsstatus === 0;
 const normalize = (contentType: string): string => contentType.toLowerCase().replace(/[\s"]/g, "");
+
+/** Whether a Content-Type marks its JSON as a stream of values, as `application/json;stream=watch` does. */
+export function isJsonStream(contentType: string): boolean {
+  return /json\s*;(?:.*;)?\s*stream=/i.test(contentType);
+}
 
 function findExact(forms: readonly ContentDescription[], contentType: string): ContentDescription | undefined {
   return forms.find(({ media = [] }) => media.map(normalize).includes(normalize(contentType)));

@@ -7,21 +7,30 @@ import { messageOf, quote, ServiceCode, ServiceError } from "../errors.js";
 import { decodeFragment } from "../headers/charsets.js";
 import { mediaTypeOfFile } from "../headers/file-names.js";
 import { bindOn } from "./client.js";
-import { allCodecs } from "./codecs.js";
+import { allCodecs, eventCodec, formatsCodec } from "./codecs.js";
 import type { ServiceDescription } from "./description.js";
 import { Download as PortableDownload } from "./response/download.js";
 import type { ClientOptions } from "./options.js";
-import type { Platform } from "./platform.js";
+import type { OpenedFile, Platform, UploadLabels } from "./platform.js";
 import type * as portable from "./replies.js";
 import type { Codec } from "./runtime.js";
-import type { OpenedFile, Upload as PortableUpload, UploadLabels } from "./request/uploads.js";
+import type { Upload as PortableUpload } from "./request/uploads.js";
 
 export { ServiceCode, ServiceError } from "../errors.js";
-export { formCodec, multipartRequestCodec, multipartResponseCodec, xmlCodec } from "./codecs.js";
+export {
+  eventCodec,
+  formatsCodec,
+  formCodec,
+  multipartRequestCodec,
+  multipartResponseCodec,
+  uploadCodec,
+  xmlCodec,
+} from "./codecs.js";
 export type { ServiceDescription } from "./description.js";
 export type { CallOptions, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
 export type { WsError } from "./replies.js";
-export type { ReceivedEvent } from "./response/events.js";
+export type { ReceivedEvent } from "./response/download.js";
+export { readEvents } from "./response/events.js";
 export type { Download };
 
 /** A declared response with a status from 200 to 299. */
@@ -81,11 +90,12 @@ export function bindOperations<Client>(service: ServiceDescription, options?: Cl
   return bindOn(NODE, service, allCodecs(), options);
 }
 
-/** As `bindOperations`, with only JSON, text, files and the given codecs, so that a bundler can leave the others out. */
+/** As `bindOperations`, with only JSON, text, downloads and the given codecs, so that a bundler can leave the others out. */
 export function bindWithCodecs<Client>(
   service: ServiceDescription,
   codecs: readonly Codec[],
   options?: ClientOptions,
 ): Client {
-  return bindOn(NODE, service, codecs, options);
+  // Size matters little in Node, so every stub gets the faster formats and can read undeclared events.
+  return bindOn(NODE, service, [formatsCodec, eventCodec, ...codecs], options);
 }

@@ -1,7 +1,20 @@
 import { badInput, misuse, quote } from "../errors.js";
 import type { CharsetDecoder } from "../formats/format.js";
 import { Download } from "./response/download.js";
-import type { OpenedFile } from "./request/uploads.js";
+
+/** What may be said of a file to send. */
+export interface UploadLabels {
+  /** The name that the server sees. */
+  filename?: string | undefined;
+  /** The Content-Type. Default: the file's own where the operation takes it, else the declared one. */
+  mediaType?: string | undefined;
+}
+
+/** A file ready to send. */
+export interface OpenedFile extends UploadLabels {
+  body: Blob | AsyncIterable<Uint8Array>;
+  size?: number | undefined;
+}
 
 /** What differs between Node and a browser. */
 export interface Platform {

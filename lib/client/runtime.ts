@@ -1,53 +1,63 @@
-// What the calls of one client share: the platform, the formats that its stub brought, and the service's schemas.
+// What the calls of one client share: the platform, and the codecs that its stub brought.
 import { misuse } from "../errors.js";
 import type { Format, ReadOptions } from "../formats/format.js";
-import { JSON_FORMAT } from "../formats/json/format.js";
-import { TEXT } from "../formats/text/format.js";
-import { mediaTypeOf } from "../headers/media-type.js";
 import { DEFAULT_LIMITS } from "../limits.js";
-import { ShapeCompiler } from "../schema/compile.js";
 import type { Members } from "../schema/values.js";
-import type { ContentDescription, OperationDescription, ServiceDescription } from "./description.js";
+import type { ContentDescription, EventDescription, OperationDescription, ServiceDescription } from "./description.js";
 import type { Platform } from "./platform.js";
-import type { OpenedFile, Uploads } from "./request/uploads.js";
+import type { Download, ReceivedEvent } from "./response/download.js";
+import type { ValueCodec, ValueCodecFactory } from "./values/codec.js";
+import { createCompactCodec } from "./values/compact.js";
 
 /** The body that a call is to send, with the bodies that may stand in for it. */
 export type ChosenBody = Pick<OperationDescription, "body" | "otherBodies">;
 
-/** Gives `null` when the input holds nothing to send. */
-export type PartsWriter = (
-  body: ContentDescription,
-  otherBodies: readonly ContentDescription[],
+export interface EncodedBody {
+  body: string | Blob | ReadableStream<Uint8Array> | null;
+  headers: Record<string, string>;
+}
+
+/** Writes a file or a multipart body, or gives `null` when the input holds nothing to send. */
+export type BodyWriter = (
+  content: ContentDescription,
   input: Members,
-  uploads: Uploads,
-  runtime: ClientRuntime,
-) => Promise<OpenedFile | null>;
+  call: CallRuntime,
+  otherBodies: readonly ContentDescription[],
+) => Promise<EncodedBody | null>;
 
 export type PartsReader = (
   bytes: Uint8Array,
   contentType: string,
   content: ContentDescription,
-  runtime: ClientRuntime,
+  call: CallRuntime,
 ) => Members;
 
-/** Code for one kind of body, which a stub names only if its operations need it. */
+export type EventParser = (
+  download: Download,
+  declared: readonly EventDescription[],
+  readJson: ValueCodec["readJson"],
+) => AsyncIterable<ReceivedEvent>;
+
+/** Code for one kind of content, which a stub names only if its operations need it. */
 export interface Codec {
+  readonly createValues?: ValueCodecFactory;
   readonly format?: Format;
-  readonly writeParts?: PartsWriter;
+  readonly writeFile?: BodyWriter;
+  readonly writeParts?: BodyWriter;
   readonly readParts?: PartsReader;
+  readonly parseEvents?: EventParser;
 }
 
-export interface ClientRuntime {
+export interface ClientRuntime extends Required<Omit<Codec, "createValues" | "format">> {
   readonly platform: Platform;
-  /** Compiles the schemas of the service's description. */
-  readonly compiler: ShapeCompiler;
   readonly reading: ReadOptions;
-  readonly writeParts: PartsWriter;
-  readonly readParts: PartsReader;
-  /** The format of a Content-Type. A value under a type that no format claims is text. */
-  readonly formatOf: (contentType: string) => Format;
-  /** The signal of the call whose response is being read. */
-  readonly signal?: AbortSignal | undefined;
+  readonly values: ValueCodec;
+}
+
+export interface CallRuntime extends ClientRuntime {
+  readonly signal: AbortSignal | undefined;
+  /** What closes the streams of the call's input, should the call fail and leave them unread. */
+  readonly releases: (() => unknown)[];
 }
 
 export function createRuntime(
@@ -56,24 +66,33 @@ export function createRuntime(
   codecs: readonly Codec[],
   timeZone: string | undefined,
 ): ClientRuntime {
-  const formats = [JSON_FORMAT, ...codecs.flatMap(({ format }) => format ?? [])];
   const { decode } = platform;
-  return {
-    platform,
-    compiler: new ShapeCompiler(service, "published"),
-    reading: {
-      decode,
-      timeZone,
-      depth: DEFAULT_LIMITS.depth,
-      keepLargeIntegers: true,
-      roundLargeIntegers: service.plain,
-    },
-    writeParts: codecs.find((codec) => codec.writeParts)?.writeParts ?? lacksMultipart,
-    readParts: codecs.find((codec) => codec.readParts)?.readParts ?? lacksMultipart,
-    formatOf: (contentType) => formats.find((format) => format.claims(mediaTypeOf(contentType))) ?? TEXT,
+  const reading = {
+    decode,
+    timeZone,
+    depth: DEFAULT_LIMITS.depth,
+    keepLargeIntegers: true,
+    roundLargeIntegers: service.plain,
   };
+  const {
+    createValues = createCompactCodec,
+    writeFile = lacking,
+    writeParts = lacking,
+    readParts = lacking,
+    parseEvents = lacksEvents,
+  } = Object.assign({}, ...codecs) as Codec;
+  const values = createValues(
+    service,
+    reading,
+    codecs.flatMap(({ format }) => format ?? []),
+  );
+  return { platform, reading, values, writeFile, writeParts, readParts, parseEvents };
 }
 
-function lacksMultipart(): never {
-  throw misuse("The stub names no codec for multipart; generate it again");
+function lacksEvents(): never {
+  throw misuse("This stub has no event parser; use readEvents(download), from http-service-engine/client");
+}
+
+function lacking(): never {
+  throw misuse("The stub lacks a codec; generate it again");
 }

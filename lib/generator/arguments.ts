@@ -13,7 +13,7 @@ Options:
   -o, --output <file>     Where to write the stub. Default: standard output
   -l, --list              List the operations instead of writing a stub
   -p, --prefix <text>     Put this before the name of each constant
-  -f, --format json|xml   The format to use where an operation entries both. Default: json
+  -f, --format json|xml   The format to use where an operation offers both. Default: json
   -H, --header <header>   Send "Name: value" when fetching the document; may be repeated
       --only <names>      Only these operations, by name or tag, and the types that they reach;
                           a comma list, and may be repeated

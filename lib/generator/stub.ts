@@ -65,7 +65,10 @@ export function generateStub(value: unknown, options: StubOptions = {}): Stub {
     `${docComment([title])}export interface ServiceClient {${signatures}${signatures && "\n"}}`,
     `/** Makes a client. Its methods resolve to a reply that narrows on \`wsstatus\`, and never reject. */
 export function createClient(options?: ws.ClientOptions): ServiceClient {
-  return ${bindingOf(methods.map(({ description }) => description))};
+  return ${bindingOf(
+    methods.map(({ description }) => description),
+    catalog,
+  )};
 }`,
     `const service: ws.ServiceDescription = ${dataLiteral(service, WIDTH)};`,
   ];

@@ -1,68 +1,45 @@
 // The body of a request, and the headers that describe it.
 import { badOutput } from "../../errors.js";
-import { TEXT } from "../../formats/text/format.js";
-import { downloadDisposition } from "../../headers/disposition.js";
 import { charsetOf } from "../../headers/media-type.js";
-import { getMember, isRecord, within, type Members } from "../../schema/values.js";
+import { getMember, within, type Members } from "../../schema/values.js";
 import type { ContentDescription } from "../description.js";
-import type { ChosenBody, ClientRuntime } from "../runtime.js";
-import { gather, streamOf } from "../streams.js";
-import { inForm } from "./styles.js";
-import { isFileContent, type OpenedFile, type Uploads } from "./uploads.js";
+import type { CallRuntime, ChosenBody, EncodedBody } from "../runtime.js";
+import { isStructure } from "../values/text.js";
 
-export interface EncodedBody {
-  body: string | Blob | ReadableStream<Uint8Array> | null;
-  headers: Record<string, string>;
-}
-
-const NO_BODY: EncodedBody = { body: null, headers: {} };
-
+/** Gives `null` when there is nothing to send. */
 export async function buildBody(
   { body: content, otherBodies = [] }: ChosenBody,
   input: Members,
-  uploads: Uploads,
-  runtime: ClientRuntime,
-): Promise<EncodedBody> {
-  if (!content) return NO_BODY;
-  if (content.kind === "parts") {
-    const written = await runtime.writeParts(content, otherBodies, input, uploads, runtime);
-    return written ? asFileBody(written, runtime) : NO_BODY;
-  }
+  call: CallRuntime,
+): Promise<EncodedBody | null> {
+  if (!content) return null;
+  if (content.kind === "parts") return call.writeParts(content, input, call, otherBodies);
+  if (content.kind === "file") return call.writeFile(content, input, call, otherBodies);
   const { member = "body" } = content;
   const value = getMember(input, member);
-  if (value === undefined) return NO_BODY;
-  if (content.kind === "file") return asFileBody(await uploads.open(value, member, content.media), runtime);
-  const { body, mediaType = "text/plain; charset=utf-8" } = writeValue(member, value, content, runtime);
+  if (value === undefined) return null;
+  const { body, mediaType = "text/plain; charset=utf-8" } = writeValue(member, value, content, call);
   return { body, headers: { "content-type": mediaType } };
 }
 
-async function asFileBody(
-  { body, size, filename, mediaType }: OpenedFile,
-  runtime: ClientRuntime,
-): Promise<EncodedBody> {
-  const headers: Record<string, string> = {};
-  if (mediaType) headers["content-type"] = mediaType;
-  if (filename) headers["content-disposition"] = downloadDisposition(filename);
-  if (body instanceof Blob) return { body, headers };
-  if (!runtime.platform.streamsRequests) return { body: await gather(body), headers };
-  if (size !== undefined) headers["content-length"] = String(size);
-  return { body: streamOf(body), headers };
+/** Whether a value can only be the content of a file. Bytes do not count, since they may be meant as base64. */
+export function isFileContent(value: unknown): boolean {
+  if (value instanceof Blob || value instanceof ArrayBuffer || value instanceof ReadableStream) return true;
+  return typeof value === "object" && value !== null && Symbol.asyncIterator in value;
 }
 
 /** Writes a value in the format of its media type. Without one, a structure is JSON and a scalar is unlabelled text. */
 export function writeValue(
   member: string,
   value: unknown,
-  { media, kind, schema = true, root = member, fields }: ContentDescription,
-  { compiler, formatOf }: ClientRuntime,
+  content: ContentDescription,
+  { values }: CallRuntime,
 ): { body: string | Blob; mediaType: string | undefined } {
-  const declared = media?.[0] ?? (isRecord(value) || Array.isArray(value) ? "application/json" : undefined);
-  const format = kind === "text" ? TEXT : formatOf(declared ?? "");
+  const declared = content.media?.[0] ?? (isStructure(value) ? "application/json" : undefined);
   const needsCharset = declared?.startsWith("text/") && charsetOf(declared) === null;
   try {
     if (isFileContent(value)) throw badOutput(`a file cannot be sent where ${declared} is declared`);
-    const node = compiler.node(schema);
-    const written = fields ? inForm(fields, value, node.shape) : format.write(value, node, { root, charset: "utf-8" });
+    const written = values.write(value, content.kind === "text" ? "" : (declared ?? ""), { root: member, ...content });
     const body = typeof written === "string" ? written : new Blob([written]);
     return { body, mediaType: needsCharset ? `${declared}; charset=utf-8` : declared };
   } catch (error) {

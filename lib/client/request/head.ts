@@ -1,12 +1,11 @@
 // The URL and the headers of a request.
 import { misuse, quote } from "../../errors.js";
-import { JSON_FORMAT } from "../../formats/json/format.js";
 import { toFieldValue } from "../../headers/field-values.js";
 import { isToken } from "../../headers/parameters.js";
-import type { ShapeCompiler } from "../../schema/compile.js";
 import { getMember, within, type Members } from "../../schema/values.js";
 import type { OperationDescription, ParameterDescription } from "../description.js";
 import type { SharedOptions } from "../options.js";
+import type { ValueCodec } from "../values/codec.js";
 import { inCookie, inHeader, inPath, inQuery, inWholeQuery, withoutNulls } from "./styles.js";
 
 /** A parameter that a call gives, and its value, which is JSON text already where the parameter asks for that. */
@@ -16,12 +15,12 @@ export type GivenParameter = [parameter: ParameterDescription, value: unknown];
 export function givenParameters(
   { parameters = [] }: OperationDescription,
   input: Members,
-  compiler: ShapeCompiler,
+  values: ValueCodec,
 ): GivenParameter[] {
   return parameters.flatMap((parameter): GivenParameter[] => {
     const value = getMember(input, parameter.member ?? parameter.name) ?? parameter.default;
     if (value === undefined) return [];
-    const write = (): string => JSON_FORMAT.write(value, compiler.node(parameter.schema ?? true));
+    const write = (): string => values.write(value, "application/json", parameter) as string;
     return [[parameter, parameter.json ? naming(parameter, write) : withoutNulls(value)]];
   });
 }
@@ -74,7 +73,7 @@ export function buildUrl(baseUrl: URL, operation: OperationDescription, given: r
 export async function buildHeaders(
   given: readonly GivenParameter[],
   accept: string,
-  bodyHeaders: Record<string, string>,
+  bodyHeaders: Record<string, string> | undefined,
   client: SharedOptions,
   call: SharedOptions,
 ): Promise<Headers> {
@@ -84,7 +83,7 @@ export async function buildHeaders(
     ...(await entriesOf(client)),
     ...spellParameters(given, "header", inHeader),
     ["cookie", cookies.filter(Boolean).join("; ") || undefined],
-    ...Object.entries(bodyHeaders),
+    ...Object.entries(bodyHeaders ?? {}),
     ...(await entriesOf(call)),
   ];
   const headers = new Headers();

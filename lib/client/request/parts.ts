@@ -3,10 +3,10 @@ import { isJsonType, mediaTypeOf } from "../../headers/media-type.js";
 import { writeFields, type OutgoingPart } from "../../multipart/write/write.js";
 import { getMember, isRecord, type Members } from "../../schema/values.js";
 import type { ContentDescription, PartDescription } from "../description.js";
-import type { ClientRuntime } from "../runtime.js";
-import { writeValue } from "./body.js";
+import type { CallRuntime, EncodedBody } from "../runtime.js";
+import { isFileContent, writeValue } from "./body.js";
 import { pairsOf, withoutNulls } from "./styles.js";
-import { isFileContent, type OpenedFile, type Uploads } from "./uploads.js";
+import { asBody, openUpload } from "./uploads.js";
 
 interface GivenPart {
   part: PartDescription;
@@ -15,11 +15,10 @@ interface GivenPart {
 
 export async function writeParts(
   content: ContentDescription,
-  otherBodies: readonly ContentDescription[],
   input: Members,
-  uploads: Uploads,
-  runtime: ClientRuntime,
-): Promise<OpenedFile | null> {
+  call: CallRuntime,
+  otherBodies: readonly ContentDescription[],
+): Promise<EncodedBody | null> {
   const given = givenParts(content, input);
   if (given.length === 0 && !content.required) return null;
   const items = given.flatMap(itemsOf);
@@ -29,13 +28,16 @@ export async function writeParts(
   if (json && jsonWithout && !items.some((item) => isFile(item) || jsonWithout.includes(item.part.name))) {
     const members = given.filter(({ part }) => !jsonWithout.includes(part.name));
     const record = Object.fromEntries(members.map(({ part, value }) => [part.name, value]));
-    const { body, mediaType } = writeValue("body", record, json, runtime);
-    return { body: new Blob([body]), mediaType };
+    const { body, mediaType } = writeValue("body", record, json, call);
+    return asBody({ body: new Blob([body]), mediaType }, call);
   }
   if (given.every(isAbsent)) return null;
-  // All parts are started at once, so that `uploads` can close every stream even when another part is refused.
-  const parts = await Promise.all(items.map((item) => writePart(item, uploads, runtime)));
-  return writeFields(parts.flat(), mediaTypeOf(content.media?.[0] ?? "multipart/form-data").slice("multipart/".length));
+  // All parts are started at once, so that the call can close every stream even when another part is refused.
+  const parts = await Promise.all(items.map((item) => writePart(item, call)));
+  return asBody(
+    writeFields(parts.flat(), mediaTypeOf(content.media?.[0] ?? "multipart/form-data").slice("multipart/".length)),
+    call,
+  );
 }
 
 function givenParts({ parts = [], open, member = "body" }: ContentDescription, input: Members): GivenPart[] {
@@ -63,14 +65,14 @@ function itemsOf(given: GivenPart): GivenPart[] {
   return part.repeated && !part.style && Array.isArray(value) ? value.map((item) => ({ part, value: item })) : [given];
 }
 
-async function writePart(given: GivenPart, uploads: Uploads, runtime: ClientRuntime): Promise<OutgoingPart[]> {
+async function writePart(given: GivenPart, call: CallRuntime): Promise<OutgoingPart[]> {
   const { part, value } = given;
   const { name, member = name } = part;
   if (isFile(given)) {
-    const file = await uploads.open(value, member, part.media);
+    const file = await openUpload(value, member, part.media, call);
     // Many servers take a part without a file name for a text field.
     return [{ ...file, name, filename: file.filename ?? name }];
   }
-  if (!part.style) return [{ name, ...writeValue(member, value, part, runtime) }];
+  if (!part.style) return [{ name, ...writeValue(member, value, part, call) }];
   return pairsOf(part, withoutNulls(value), String).map((pair) => ({ name: pair.name, body: pair.value }));
 }

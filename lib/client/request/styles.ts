@@ -1,12 +1,8 @@
 // Spells values in each of OpenAPI's styles. The functions named `in...` give text that is escaped for the wire.
-import { badOutput } from "../../errors.js";
 import { percentEncode, type NameValue } from "../../formats/form/urlencoded.js";
-import { JSON_FORMAT } from "../../formats/json/format.js";
-import { toText } from "../../formats/text/values.js";
-import { ANY, type Shape } from "../../schema/shape.js";
-import { declaredMembers } from "../../schema/members.js";
 import { isRecord } from "../../schema/values.js";
 import type { FieldDescription, ParameterDescription } from "../description.js";
+import { isStructure, toPlainText } from "../values/text.js";
 
 type Escape = (text: string) => string;
 
@@ -15,8 +11,6 @@ const DELIMITERS: Record<string, string> = { spaceDelimited: " ", pipeDelimited:
 const HARMLESS_IN_QUERY = /%(?:2F|3A|3F|40|24|2C|3B|3D|5B|5D|25(?=[\dA-Fa-f]{2}))/g;
 /** The same for a path, where `&` and `+` are harmless and `?` is not. */
 const HARMLESS_IN_PATH = /%(?:2F|3A|40|24|26|2B|2C|3B|3D|5B|5D|25(?=[\dA-Fa-f]{2}))/g;
-
-const isStructure = (value: unknown): boolean => Array.isArray(value) || isRecord(value);
 
 const escapeAllBut =
   (kept: RegExp): Escape =>
@@ -55,7 +49,7 @@ export function inPath(parameter: ParameterDescription, value: unknown): string 
 export function inHeader({ explode = false, json, httpDate }: ParameterDescription, value: unknown): string {
   if (json) return String(value).replace(/[^ -~]/g, unicodeEscape);
   if (httpDate && value instanceof Date && !Number.isNaN(value.getTime())) return value.toUTCString();
-  if (!isStructure(value)) return toText(value, ANY);
+  if (!isStructure(value)) return toPlainText(value);
   const unfit = explode && isRecord(value) ? /[^ -~]|[,=]|^ | $/gu : /[^ -~]|,|^ | $/gu;
   return itemsOf(value, explode, escapeOnly(unfit)).join(",");
 }
@@ -74,18 +68,8 @@ export function inQuery(field: FieldDescription, value: unknown): string {
 }
 
 /** A value that is the whole query: a record as a form, and anything else as one text. */
-export function inWholeQuery(_: FieldDescription, value: unknown): string {
-  return isRecord(value) ? inForm([], value, ANY) : percentEncode(toText(value, ANY));
-}
-
-/** A form in which `fields` have styles of their own. */
-export function inForm(fields: readonly FieldDescription[], record: unknown, shape: Shape): string {
-  if (!isRecord(record)) throw badOutput("only a record can be written as a form");
-  const pairs = declaredMembers(record, shape).map(({ name, value, node }) => {
-    const field = fields.find((one) => one.name === name) ?? { name, json: isRecord(value) };
-    return inQuery(field, field.json ? JSON_FORMAT.write(value, node) : value);
-  });
-  return pairs.filter(Boolean).join("&");
+export function inWholeQuery({ name }: FieldDescription, value: unknown): string {
+  return isRecord(value) ? inQuery({ name }, value) : percentEncode(toPlainText(value));
 }
 
 /** The pairs that a value becomes. Their values are escaped, and their names are not. */
@@ -97,13 +81,13 @@ export function pairsOf(field: FieldDescription, value: unknown, escape: Escape)
     return [{ name, value: itemsOf(value, false, escape).join(delimiter) }];
   }
   return Object.entries(isRecord(value) ? value : { [name]: value }).flatMap(([key, member]) =>
-    member === undefined ? [] : [member].flat().map((item) => ({ name: key, value: escape(toText(item, ANY)) })),
+    member === undefined ? [] : [member].flat().map((item) => ({ name: key, value: escape(toPlainText(item)) })),
   );
 }
 
 /** A record's items are its names and values in turn, or `name=value` when exploded. */
 function itemsOf(value: unknown, explode: boolean, escape: Escape): string[] {
-  const spell = (item: unknown): string => escape(toText(item, ANY));
+  const spell = (item: unknown): string => escape(toPlainText(item));
   if (!isRecord(value)) return [value].flat().map(spell);
   const members = Object.entries(value).filter(([, member]) => member !== undefined);
   return members.flatMap((member) => (explode ? member.map(spell).join("=") : member.map(spell)));
@@ -112,7 +96,7 @@ function itemsOf(value: unknown, explode: boolean, escape: Escape): string[] {
 /** OpenAPI defines one level of brackets. Deeper ones follow the usual convention: `a[b][0]=1`. */
 function bracketed(name: string, value: unknown, escape: Escape): NameValue[] {
   if (value === undefined) return [];
-  if (!isStructure(value)) return [{ name, value: escape(toText(value, ANY)) }];
+  if (!isStructure(value)) return [{ name, value: escape(toPlainText(value)) }];
   return Object.entries(value as object).flatMap(([key, member]) => bracketed(`${name}[${key}]`, member, escape));
 }
 

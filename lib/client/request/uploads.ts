@@ -1,27 +1,19 @@
-import { isRecord } from "../../schema/values.js";
+// Takes a file in any of the forms that a call may give it, and makes it ready to send.
 import { badOutput, messageOf, misuse, quote, ServiceError } from "../../errors.js";
+import { downloadDisposition } from "../../headers/disposition.js";
 import { isConcrete, mediaTypeOf, OCTET_STREAM, rangeCovers } from "../../headers/media-type.js";
-import { chunksOf } from "../streams.js";
+import { getMember, isRecord, type Members } from "../../schema/values.js";
+import type { ContentDescription } from "../description.js";
+import type { OpenedFile, UploadLabels } from "../platform.js";
+import type { CallRuntime, EncodedBody } from "../runtime.js";
+import { chunksOf, gather, streamOf } from "../streams.js";
+import { isFileContent } from "./body.js";
 
 /** The content of a file to send. A `File` brings its name, and any Blob its type. */
 export type UploadData = Blob | Uint8Array | ArrayBuffer | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** What may be said of a file to send. */
-export interface UploadLabels {
-  /** The name that the server sees. */
-  filename?: string | undefined;
-  /** The Content-Type. Default: the file's own where the operation takes it, else the declared one. */
-  mediaType?: string | undefined;
-}
-
 /** A file to send: its content, alone or with labels. With a stream's `size`, the request has a Content-Length. */
 export type Upload = UploadData | (UploadLabels & { data: UploadData; size?: number | undefined });
-
-/** A file ready to send. */
-export interface OpenedFile extends UploadLabels {
-  body: Blob | AsyncIterable<Uint8Array>;
-  size?: number | undefined;
-}
 
 /** The members through which a Node stream differs from any other async iterable. */
 interface NodeStreamLike {
@@ -29,58 +21,65 @@ interface NodeStreamLike {
   destroy?(): unknown;
 }
 
-/** Whether a value can only be the content of a file. Bytes do not count, since they may be meant as base64. */
-export function isFileContent(value: unknown): boolean {
-  if (value instanceof Blob || value instanceof ArrayBuffer || value instanceof ReadableStream) return true;
-  return typeof value === "object" && value !== null && Symbol.asyncIterator in value;
+export async function writeFile(
+  { member = "body", media }: ContentDescription,
+  input: Members,
+  call: CallRuntime,
+): Promise<EncodedBody | null> {
+  const upload = getMember(input, member);
+  return upload === undefined ? null : asBody(await openUpload(upload, member, media, call), call);
 }
 
-/** The files of one call. */
-export class Uploads {
-  readonly #openPath: (path: string) => Promise<OpenedFile>;
-  readonly #releases: (() => unknown)[] = [];
+export async function asBody(
+  { body, size, filename, mediaType }: OpenedFile,
+  { platform }: CallRuntime,
+): Promise<EncodedBody> {
+  const headers: Record<string, string> = {};
+  if (mediaType) headers["content-type"] = mediaType;
+  if (filename) headers["content-disposition"] = downloadDisposition(filename);
+  if (body instanceof Blob) return { body, headers };
+  if (!platform.streamsRequests) return { body: await gather(body), headers };
+  if (size !== undefined) headers["content-length"] = String(size);
+  return { body: streamOf(body), headers };
+}
 
-  constructor(openPath: (path: string) => Promise<OpenedFile>) {
-    this.#openPath = openPath;
-  }
+/** `name` is the input's member, for messages; `media` is what the operation declares. */
+export async function openUpload(
+  upload: unknown,
+  name: string,
+  media: readonly string[] | undefined,
+  call: CallRuntime,
+): Promise<OpenedFile> {
+  const given = spellOut(upload);
+  const file =
+    typeof given.path === "string" ? await call.platform.openPath(given.path) : adopt(given.data, name, call);
+  const size = file.size ?? given.size;
+  return {
+    body: file.body instanceof Blob ? file.body : checked(file.body, size, name),
+    size,
+    filename: given.filename ?? file.filename,
+    mediaType: given.mediaType ?? chooseMediaType(file.mediaType, media ?? []),
+  };
+}
 
-  /** Takes any form of upload. `name` is the input's member, for messages; `media` is what the operation declares. */
-  async open(upload: unknown, name: string, media: readonly string[] = []): Promise<OpenedFile> {
-    const given = spellOut(upload);
-    const file = typeof given.path === "string" ? await this.#openPath(given.path) : this.#adopt(given.data, name);
-    const size = file.size ?? given.size;
-    return {
-      body: file.body instanceof Blob ? file.body : checked(file.body, size, name),
-      size,
-      filename: given.filename ?? file.filename,
-      mediaType: given.mediaType ?? chooseMediaType(file.mediaType, media),
-    };
+function adopt(data: unknown, name: string, call: CallRuntime): OpenedFile {
+  if (data instanceof Uint8Array || data instanceof ArrayBuffer) return adopt(new Blob([data]), name, call);
+  if (data instanceof Blob) {
+    return { body: data, size: data.size, filename: (data as Partial<File>).name, mediaType: data.type || undefined };
   }
-
-  /** Closes the streams that a failed call leaves unread. */
-  release(): void {
-    for (const release of this.#releases) release();
+  if (data instanceof ReadableStream) {
+    call.releases.push(() => data.cancel().catch(() => {}));
+    return { body: chunksOf(data as ReadableStream<Uint8Array>) };
   }
-
-  #adopt(data: unknown, name: string): OpenedFile {
-    if (data instanceof Uint8Array || data instanceof ArrayBuffer) return this.#adopt(new Blob([data]), name);
-    if (data instanceof Blob) {
-      return { body: data, size: data.size, filename: (data as Partial<File>).name, mediaType: data.type || undefined };
-    }
-    if (data instanceof ReadableStream) {
-      this.#releases.push(() => data.cancel().catch(() => {}));
-      return { body: chunksOf(data as ReadableStream<Uint8Array>) };
-    }
-    if (typeof data !== "object" || data === null || !(Symbol.asyncIterator in data)) {
-      throw misuse(`${quote(name)} must be a file: a Blob, bytes, a stream, { data }, or in Node a path`);
-    }
-    // Without a listener, a Node stream that fails before it is read would end the process. Reading it raises the error again.
-    const stream = data as AsyncIterable<Uint8Array> & NodeStreamLike & UploadLabels;
-    stream.on?.("error", () => {});
-    this.#releases.push(() => stream.destroy?.());
-    // A download has labels of its own, which go with it.
-    return { body: stream, filename: stream.filename ?? undefined, mediaType: stream.mediaType ?? undefined };
+  if (typeof data !== "object" || data === null || !(Symbol.asyncIterator in data)) {
+    throw misuse(`${quote(name)} must be a file: a Blob, bytes, a stream, { data }, or in Node a path`);
   }
+  // Without a listener, a Node stream that fails before it is read would end the process. Reading it throws again.
+  const stream = data as AsyncIterable<Uint8Array> & NodeStreamLike & UploadLabels;
+  stream.on?.("error", () => {});
+  call.releases.push(() => stream.destroy?.());
+  // A download has labels of its own, which go with it.
+  return { body: stream, filename: stream.filename ?? undefined, mediaType: stream.mediaType ?? undefined };
 }
 
 function spellOut(upload: unknown): UploadLabels & { path?: unknown; data?: unknown; size?: number } {

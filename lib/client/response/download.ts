@@ -3,7 +3,16 @@ import { parseDisposition } from "../../headers/disposition.js";
 import { mediaTypeOf } from "../../headers/media-type.js";
 import { transportError } from "../failures.js";
 import { chunksOf } from "../streams.js";
-import { readEvents, type EventDataReader, type ReceivedEvent } from "./events.js";
+
+/** A server-sent event, or a line of NDJSON. */
+export interface ReceivedEvent<Data = unknown> {
+  /** The value. Where the document has no schema, it is the text of a server-sent event, or a line's parsed JSON. */
+  data: Data;
+  /** The event's own `id` field. */
+  id: string | undefined;
+  /** The event's name. */
+  event: string | undefined;
+}
 
 /** What a download needs from the call that it came from. */
 export interface DownloadSource {
@@ -11,7 +20,7 @@ export interface DownloadSource {
   readonly filename?: string | null | undefined;
   readonly signal: AbortSignal | undefined;
   readonly readText: (bytes: Uint8Array, contentType: string) => string;
-  readonly readData: EventDataReader;
+  readonly readEvents: (download: Download) => AsyncIterable<ReceivedEvent>;
 }
 
 /**
@@ -57,8 +66,8 @@ export class Download<Data = unknown> implements AsyncIterable<Uint8Array> {
    * as soon as it has arrived. Leaving the loop closes the connection; so does the call's signal, and the loop throws.
    */
   async *events(): AsyncGenerator<ReceivedEvent<Data>> {
-    const { signal, readData } = this.#source;
-    for await (const event of readEvents(this, this.mediaType, readData)) {
+    const { signal, readEvents } = this.#source;
+    for await (const event of readEvents(this)) {
       // One chunk may hold many events.
       if (signal?.aborted) throw brokeOff(signal.reason);
       yield event as ReceivedEvent<Data>;

@@ -1,45 +1,45 @@
 // Cuts a stream of bytes into events: server-sent ones, or the JSON texts of NDJSON and of RFC 7464 sequences.
 import { createParser, type EventSourceMessage, type ParseError } from "eventsource-parser";
 import { tooLarge } from "../../errors.js";
-
-/** A server-sent event, or a line of NDJSON. */
-export interface ReceivedEvent<Data = unknown> {
-  /** The value. Where the document has no schema, it is the text of a server-sent event, or a line's parsed JSON. */
-  data: Data;
-  /** The event's own `id` field. */
-  id: string | undefined;
-  /** The event's name. */
-  event: string | undefined;
-}
-
-/** Converts the text of an event, which `isJson` says must be JSON. It gives `undefined` for one that holds no value. */
-export type EventDataReader = (text: string, event: string | undefined, isJson: boolean) => unknown;
+import type { JsonSchema } from "../../schema/json-schema.js";
+import type { EventDescription } from "../description.js";
+import type { Download, ReceivedEvent } from "./download.js";
 
 export const EVENT_STREAM = "text/event-stream";
+/** What OpenAI's services, and the many that follow them, send after the last JSON event. */
+const END_MARK = "[DONE]";
 /** An event is held whole, so a server that never ends one must not fill the memory. */
 const LONGEST_EVENT = 64 * 1024 * 1024;
 
-/** Whether a Content-Type marks its JSON as a stream of values, as `application/json;stream=watch` does. */
-export function isJsonStream(contentType: string): boolean {
-  return /json\s*;(?:.*;)?\s*stream=/i.test(contentType);
+/** As `download.events()` without a schema, for a browser stub that declares no download and so has no event parser. */
+export function readEvents(download: Download): AsyncGenerator<ReceivedEvent> {
+  return parseEvents(download, [], (text) => JSON.parse(text));
 }
 
-export async function* readEvents(
-  chunks: AsyncIterable<Uint8Array>,
-  mediaType: string | null,
-  readData: EventDataReader,
+export async function* parseEvents(
+  download: Download,
+  declared: readonly EventDescription[],
+  readJson: (text: string, schema: JsonSchema) => unknown,
 ): AsyncGenerator<ReceivedEvent> {
+  const { mediaType } = download;
   const isJson = mediaType !== EVENT_STREAM;
+  /** Gives `undefined` for an event that holds no value. */
+  const dataOf = ({ data, event = "message" }: EventSourceMessage): unknown => {
+    const { schema, orText } = declared.find(({ name }) => name === event) ?? declared.find(({ name }) => !name) ?? {};
+    if (schema === undefined && !isJson) return data;
+    if (orText) return isWholeJson(data) ? readJson(data, schema ?? true) : data;
+    return ["", END_MARK].includes(data.trim()) ? undefined : readJson(data, schema ?? true);
+  };
   const messages: EventSourceMessage[] = [];
   const onEvent = (message: EventSourceMessage): void => void messages.push(message);
   const parser = isJson
     ? createLineParser(onEvent, mediaType?.endsWith("json-seq"))
     : createParser({ onEvent, onError, maxBufferSize: LONGEST_EVENT });
-  for await (const text of textsOf(chunks, isJson)) {
+  for await (const text of textsOf(download, isJson)) {
     parser.feed(text);
     for (const message of messages.splice(0)) {
       const { id, event } = message;
-      const data = readData(message.data, event, isJson);
+      const data = dataOf(message);
       if (data !== undefined) yield { data, id, event };
     }
   }

@@ -2,20 +2,21 @@
 import { badInput, quote } from "../../errors.js";
 import { mediaTypeOf } from "../../headers/media-type.js";
 import { splitMultipart, type WholePart } from "../../multipart/split.js";
-import { isStructured } from "../../schema/shape.js";
 import { setMember, within, type Members } from "../../schema/values.js";
 import type { ContentDescription, PartDescription } from "../description.js";
-import type { ClientRuntime } from "../runtime.js";
+import type { CallRuntime } from "../runtime.js";
 import { createDownload, readValue } from "./content.js";
+
+const STRUCTURES = ["object", "array", "any"] as const;
 
 export function readParts(
   bytes: Uint8Array,
   contentType: string,
   { parts = [], open }: ContentDescription,
-  runtime: ClientRuntime,
+  call: CallRuntime,
 ): Members {
   const received = new Map<string, WholePart[]>();
-  for (const [index, part] of splitMultipart(bytes, contentType, runtime.reading.decode).entries()) {
+  for (const [index, part] of splitMultipart(bytes, contentType, call.reading.decode).entries()) {
     // A part without a name, as multipart/mixed has them, goes by its position.
     const name = part.name ?? parts[index]?.name ?? String(index);
     if (!received.get(name)?.push(part)) received.set(name, [part]);
@@ -32,7 +33,7 @@ export function readParts(
       throw badInput(`The response has ${found.length} parts named ${quote(part.name)}, where one is declared`);
     }
     try {
-      const values = found.map((one) => readPart(one, part, runtime));
+      const values = found.map((one) => readPart(one, part, call));
       setMember(record, part.name, part.repeated ? values : values[0]);
     } catch (error) {
       throw within(part.name, error);
@@ -44,15 +45,15 @@ export function readParts(
 function readPart(
   { bytes, contentType, charset, filename }: WholePart,
   part: PartDescription,
-  runtime: ClientRuntime,
+  call: CallRuntime,
 ): unknown {
   if (part.kind === "file") {
     const headers = { "content-length": String(bytes.length), ...(contentType && { "content-type": contentType }) };
     // The content has come already, so the call's signal has nothing left to end.
-    return createDownload(new Response(bytes, { headers }), { ...runtime, signal: undefined }, { filename });
+    return createDownload(new Response(bytes, { headers }), { ...call, signal: undefined }, { filename });
   }
-  const isJson = part.kind !== "text" && isStructured(runtime.compiler.node(part.schema ?? true).shape);
+  const isJson = part.kind !== "text" && STRUCTURES.some((kind) => call.values.allows(part.schema ?? true, kind));
   const type = contentType ?? part.media?.[0] ?? (isJson ? "application/json" : "");
   // A part that names no charset has that of the form's `_charset_` field.
-  return readValue(bytes, charset ? `${mediaTypeOf(type)}; charset=${charset}` : type, part, runtime);
+  return readValue(bytes, charset ? `${mediaTypeOf(type)}; charset=${charset}` : type, part, call);
 }

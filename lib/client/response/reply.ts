@@ -1,15 +1,12 @@
 // Decides what a response means: by its status first, then by its media type, and last by its bytes. Content that does
 // not become a value at any of these steps is the reply's `rawBody`.
-import { percentDecode } from "../../formats/form/urlencoded.js";
-import { fromList, isListed } from "../../formats/text/simple-style.js";
-import { fromText } from "../../formats/text/values.js";
 import { mediaTypeOf } from "../../headers/media-type.js";
 import { isRecord, setMember, type Members } from "../../schema/values.js";
 import type { ResponseDescription } from "../description.js";
 import { failure, failureFrom, transportError } from "../failures.js";
 import { findContent, type DeclaredResponses } from "../media-choice.js";
 import type { Failure, UntypedReply } from "../replies.js";
-import type { ClientRuntime } from "../runtime.js";
+import type { CallRuntime } from "../runtime.js";
 import { chunksOf, gather } from "../streams.js";
 import { createDownload, readValue } from "./content.js";
 import { readAhead } from "./read-ahead.js";
@@ -20,7 +17,7 @@ const LARGEST_PROBLEM_BYTES = 64 * 1024;
 export async function readReply(
   response: Response,
   responses: DeclaredResponses,
-  runtime: ClientRuntime,
+  call: CallRuntime,
 ): Promise<UntypedReply> {
   const { status, headers, ok } = response;
   const contentType = headers.get("content-type") ?? "";
@@ -35,7 +32,7 @@ export async function readReply(
   const problemDetail = typeof problem.detail === "string" ? problem.detail : undefined;
   const refuse = (description: string, detail: string | undefined, bytes?: Uint8Array): Failure => ({
     ...failure({ code: status, description, ...(detail !== undefined && { detail }) }, response),
-    ...rawBodyOf(response, runtime, bytes),
+    ...rawBodyOf(response, call, bytes),
   });
   const byStatus = (bytes?: Uint8Array): Failure =>
     refuse(response.statusText || `HTTP ${status}`, problemDetail, bytes);
@@ -55,28 +52,28 @@ export async function readReply(
   if (typeof problem.code === "number" && problem.code < 0) return byStatus();
 
   const { wsstatus = 0, member = "value" } = declared;
-  const reply = { wsstatus, status, headers, headerValues: readHeaders(headers, declared, runtime) };
+  const reply = { wsstatus, status, headers, headerValues: readHeaders(headers, declared, call) };
   if (forms.length === 0)
-    return { ...reply, ...(wsstatus === 0 && { value: undefined }), ...rawBodyOf(response, runtime) };
+    return { ...reply, ...(wsstatus === 0 && { value: undefined }), ...rawBodyOf(response, call) };
   const form = content ?? forms[0];
-  if (form.kind === "file") return { ...reply, [member]: createDownload(response, runtime, form) };
+  if (form.kind === "file") return { ...reply, [member]: createDownload(response, call, form) };
 
   const bytes = await readBytes(response);
   if (!content && bytes.length > 0) return byType(bytes);
   try {
-    const read = form.kind === "parts" ? runtime.readParts : readValue;
-    return { ...reply, [member]: read(bytes, contentType || (form.media?.[0] ?? ""), form, runtime) };
+    const read = form.kind === "parts" ? call.readParts : readValue;
+    return { ...reply, [member]: read(bytes, contentType || (form.media?.[0] ?? ""), form, call) };
   } catch (error) {
     // A response without a body still has its status to tell. Only a success that is labelled as a value is malformed.
     if (bytes.length === 0 && !(ok && contentType)) return byStatus(bytes);
-    return { ...failureFrom(error, response), ...rawBodyOf(response, runtime, bytes) };
+    return { ...failureFrom(error, response), ...rawBodyOf(response, call, bytes) };
   }
 }
 
 /** The member `rawBody`, or nothing for an empty response. `bytes` is the content, if it has been read already. */
-function rawBodyOf({ body, headers }: Response, runtime: ClientRuntime, bytes?: Uint8Array): Pick<Failure, "rawBody"> {
+function rawBodyOf({ body, headers }: Response, call: CallRuntime, bytes?: Uint8Array): Pick<Failure, "rawBody"> {
   if (!body || bytes?.length === 0 || headers.get("content-length") === "0") return {};
-  return { rawBody: createDownload(new Response(bytes ?? readAhead(body), { headers }), runtime) };
+  return { rawBody: createDownload(new Response(bytes ?? readAhead(body), { headers }), call) };
 }
 
 async function readBytes(response: Response): Promise<Uint8Array> {
@@ -97,15 +94,13 @@ async function readProblem({ body }: Response): Promise<Members> {
   }
 }
 
-function readHeaders(headers: Headers, declared: ResponseDescription, { compiler, reading }: ClientRuntime): Members {
-  const unescape = (item: string): string => percentDecode(item, (bytes) => reading.decode(bytes, null));
+function readHeaders(headers: Headers, declared: ResponseDescription, { values: codec }: CallRuntime): Members {
   const values: Members = {};
   for (const [name, schema] of Object.entries(declared.headers ?? {})) {
     const text = headers.get(name);
     if (text === null) continue;
-    const { shape } = compiler.node(schema);
     try {
-      const value = isListed(shape) ? fromList(text, shape, unescape, reading) : fromText(text, shape, reading);
+      const value = codec.readHeader(text, schema);
       if (value !== undefined) setMember(values, name, value);
     } catch {
       // A faulty header is no reason to lose the body, and its text is still in `headers`.

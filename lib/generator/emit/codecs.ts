@@ -8,6 +8,9 @@ import { FORMATS, formatOf } from "../../formats/table.js";
 import { TEXT } from "../../formats/text/format.js";
 import { XML } from "../../formats/xml/format.js";
 import { isConcrete, mediaTypeOf } from "../../headers/media-type.js";
+import type { JsonSchema } from "../../schema/json-schema.js";
+import type { Catalog } from "../read/catalog.js";
+import type { DocumentSchema } from "../read/schema.js";
 import type { EmittedOperation } from "./method.js";
 
 /** The runtime's export for each format, or none where it is built in. A format that is missing here needs them all. */
@@ -20,7 +23,7 @@ const CODECS = new Map<Format, string[]>([
 ]);
 
 /** The expression that makes the client from `service` and `options`. */
-export function bindingOf(operations: readonly EmittedOperation[]): string {
+export function bindingOf(operations: readonly EmittedOperation[], catalog: Catalog): string {
   const sent = operations.flatMap(({ body, otherBodies = [] }) => [...(body ? [body] : []), ...otherBodies]);
   const received = operations
     .flatMap(({ responses }) => Object.values(responses))
@@ -31,14 +34,38 @@ export function bindingOf(operations: readonly EmittedOperation[]): string {
     ...received.flatMap((one) => formatsOf(one, ["*/*"])),
   ]);
   if ([...formats].some((format) => !CODECS.has(format))) return "ws.bindOperations<ServiceClient>(service, options)";
+  const named = [...CODECS].flatMap(([format, exported]) => (formats.has(format) ? exported : []));
   const names = [
-    ...[...CODECS].flatMap(([format, exported]) => (formats.has(format) ? exported : [])),
+    // A format's codec brings the server's JSON and text along.
+    ...(named.length === 0 && exceedsCompactCodec(operations, received, catalog) ? ["formatsCodec"] : named),
+    ...(received.some(({ kind }) => kind === "file") ? ["eventCodec"] : []),
+    ...(sent.some(({ kind }) => kind === "file") ? ["uploadCodec"] : []),
     ...(sent.some(({ kind }) => kind === "parts") ? ["multipartRequestCodec"] : []),
     ...(received.some(({ kind }) => kind === "parts") ? ["multipartResponseCodec"] : []),
   ];
   const parameters = ["service", `[${names.map((name) => `ws.${name}`).join(", ")}]`, "options"];
   const stacked = `\n${parameters.map((one) => `    ${one},\n`).join("")}  `;
   return `ws.bindWithCodecs<ServiceClient>(${parameters[1].length > 55 ? stacked : parameters.join(", ")})`;
+}
+
+/** A browser's compact codec lacks decimals, and structures in a header or in plain text. */
+function exceedsCompactCodec(
+  operations: readonly EmittedOperation[],
+  received: readonly ContentDescription[],
+  catalog: Catalog,
+): boolean {
+  const isText = ({ media = [] }: ContentDescription): boolean =>
+    media.some((one) => !formatOf(mediaTypeOf(one)).carriesStructures);
+  const headers = operations
+    .flatMap(({ responses }) => Object.values(responses))
+    .flatMap((one) => Object.values(one.headers ?? {}));
+  const texts = received
+    .flatMap((one) => [one, ...(one.parts ?? [])])
+    .filter(isText)
+    .map(({ schema = true }) => schema);
+  const isStructure = (schema: JsonSchema): boolean =>
+    catalog.kindsOf(schema as DocumentSchema).some((kind) => kind === "object" || kind === "array");
+  return catalog.publishesDecimal() || [...headers, ...texts].some(isStructure);
 }
 
 function formatsOf({ kind, media, parts = [] }: ContentDescription, undeclared: string[]): Format[] {

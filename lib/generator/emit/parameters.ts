@@ -35,7 +35,9 @@ export function readParameters(
 ): InputParameter[] {
   const templates = new Set(Array.from(path.matchAll(/\{([^{}]+)\}/g), ([, name]) => name));
   const parameters = new Map<string, InputParameter>();
-  for (const item of holders.flatMap((holder) => holder.at("parameters").items())) {
+  // The engine lists an Authorization header apart, where Swagger UI does not insist on it.
+  const items = holders.flatMap((holder) => ["parameters", "x-parameters"].flatMap((key) => holder.at(key).items()));
+  for (const item of items) {
     const node = item.resolve("the parameter is left out");
     const parameter = node && readParameter(node, generation);
     if (!parameter) continue;

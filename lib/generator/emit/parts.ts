@@ -73,11 +73,12 @@ function readPart(
     if (!kind) description.schema = catalog.publish(content);
   } else if (!kind) Object.assign(description, writingDetails(mediaType, content, generation));
 
-  const hasStyle = encoding.at("style").exists || encoding.at("explode").exists;
-  if (hasStyle && !kind && direction === "request") {
-    const { style = "form", explode } = readSpelling(encoding, "query");
-    Object.assign(description, { style, explode });
-  } else if (encoding.at("style").exists && !kind) encoding.at("style").warn("A part is read without its style");
+  // Generators put the default style, `form`, on every part, so only another spelling takes the place of the usual one.
+  const { style, explode } = readSpelling(encoding, "query");
+  if (!kind && (style !== undefined || explode === false)) {
+    if (direction === "request") Object.assign(description, { style: style ?? "form", explode });
+    else encoding.warn("A part is read without its style");
+  }
   if (encoding.at("headers").exists) encoding.at("headers").warn("A part is written and read without its headers");
 
   let type = typeOfContent({ kind, schema: content }, direction, generation);

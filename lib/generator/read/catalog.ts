@@ -104,6 +104,10 @@ export class Catalog {
     return this.withContents([schema]).some((one) => one[DECIMAL]);
   }
 
+  publishesDecimal(): boolean {
+    return this.holdsDecimal({ anyOf: this.#neededAtRunTime });
+  }
+
   /** A schema as the stub hands it to the runtime, or nothing if it says nothing. */
   publish(schema: DocumentSchema): SchemaObject | undefined {
     this.#neededAtRunTime.push(schema);

@@ -1,6 +1,7 @@
 // Finds what the events of a stream hold. OpenAPI 3.2 says it with `itemSchema`. Earlier documents have only `schema`,
 // which by custom describes one event's data, a whole event, or a list of either.
-import { EVENT_STREAM, isJsonStream } from "../../client/response/events.js";
+import { isJsonStream } from "../../client/media-choice.js";
+import { EVENT_STREAM } from "../../client/response/events.js";
 import { mediaTypeOf } from "../../headers/media-type.js";
 import type { Catalog } from "./catalog.js";
 import { declarationsOf, withBases } from "./discriminator.js";

@@ -1,6 +1,7 @@
 // Decides how each media type of a `content` map travels, and which of them a client should prefer.
 import type { ContentDescription } from "../../client/description.js";
-import { EVENT_STREAM, isJsonStream } from "../../client/response/events.js";
+import { isJsonStream } from "../../client/media-choice.js";
+import { EVENT_STREAM } from "../../client/response/events.js";
 import { quote } from "../../errors.js";
 import { BYTES } from "../../formats/bytes.js";
 import { FORM } from "../../formats/form/format.js";
