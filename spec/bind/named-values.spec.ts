@@ -176,8 +176,12 @@ specify("a flag is set by its name alone, and only what is bound can fail", asyn
 
 specify("a blank that only a refinement refuses is not given", async (rig) => {
   const code = z.string().refine((text) => text.length === 3);
-  const bind = binder(rig, { get: "/", params: { code: ws.query(code.optional()), tag: ws.header(code.optional()) } });
-  assert.deepEqual(await bind("?code=", { headers: { tag: "" } }), { code: undefined, tag: undefined });
+  const bind = binder(rig, { get: "/", params: { tag: ws.header(code.optional()) } });
+  assert.deepEqual(await bind("", { headers: { tag: "" } }), { tag: undefined });
+  await assertEveryWay(rig, optional({ code, note: z.string(), items: z.array(z.object({ code: code.optional() })) }), [
+    ["code=&note=&items[0][code]=", { note: "", items: [{}] }],
+    ["code=ab", /code/],
+  ]);
 });
 
 specify("a query record shares the query with other parameters", async (rig) => {

@@ -31,6 +31,8 @@ export function fromPairs(values: readonly NamedValue[], shape: Shape, options: 
 export class NamedValueReader {
   /** Why values could not be read, each noted with its place. */
   readonly faults: ServiceError[] = [];
+  /** The optional members that were read as empty text, by their records. A refinement may yet refuse that. */
+  blanks: Map<unknown, string[]> | undefined;
   readonly #options: DecodeOptions;
 
   constructor(options: DecodeOptions) {
@@ -142,6 +144,9 @@ export class NamedValueReader {
       if (!node) continue;
       tally?.add(property ? 1 : WEIGHTS.key);
       const value = this.#child(name, () => this.#value(group, node.shape, property?.required === false, level));
+      if (value === "" && property?.required === false) {
+        (this.blanks ??= new Map()).set(record, [...(this.blanks.get(record) ?? []), name]);
+      }
       // The declared name is interned already, unlike its copy from the wire.
       if (value !== undefined) setMember(record, property?.name ?? name, value);
     }

@@ -5,10 +5,10 @@ import { ServiceError, type InputIssue } from "../../errors.js";
 import { isThenable, type Eventual } from "../../eventual.js";
 import type { PreparedSchema } from "../../schema/prepared-schema.js";
 import { allows } from "../../schema/shape.js";
-import type { Verdict } from "../../schema/standard-schema.js";
-import { faultPath, setMember } from "../../schema/values.js";
+import { pathOf, type SchemaIssue, type Verdict } from "../../schema/standard-schema.js";
+import { faultPath, setMember, type Members } from "../../schema/values.js";
 import type { Call } from "../call/call.js";
-import { failsSchema, missing, MOST_ISSUES, pathOf, withParameterName, type Source } from "./refusals.js";
+import { failsSchema, missing, MOST_ISSUES, withParameterName, type Source } from "./refusals.js";
 
 /** A body up to this size is read even if the request is known to be bad, for the sake of its own faults. */
 const SMALL_BODY_BYTES = 64 * 1024;
@@ -26,6 +26,8 @@ export interface Reading {
   readonly value: unknown;
   /** The places within the value that have been refused already, and left out. */
   readonly unread?: readonly (readonly PropertyKey[])[] | undefined;
+  /** The optional members within the value that are empty text, by their records. */
+  readonly blanks?: ReadonlyMap<unknown, readonly string[]> | undefined;
   /** What to add to the message if it is missing. */
   readonly hint?: string | undefined;
 }
@@ -98,13 +100,15 @@ export class Binding {
     return verdict.then((settled) => this.#judge(source, parameter, reading, settled));
   }
 
-  #judge(source: Source, parameter: Parameter, { value, unread, hint }: Reading, verdict: Verdict): Eventual<void> {
+  #judge(source: Source, parameter: Parameter, reading: Reading, verdict: Verdict): Eventual<void> {
     const { key, name, schema } = parameter;
+    const { value, unread } = reading;
     if (!verdict.issues) return this.setArgument(key, verdict.value);
-    if (value === undefined) return this.refuse(missing(source, name, hint));
-    // Only the validator knows that a refinement refuses a field that was left blank.
+    if (value === undefined) return this.refuse(missing(source, name, reading.hint));
+    // Only the validator knows that a refinement refuses a field that was left blank, which is then not given.
     if (value === "" && schema.optional && source !== "body")
       return this.check(source, parameter, { value: undefined });
+    if (dropBlanks(reading, verdict.issues)) return this.check(source, parameter, { value, unread });
     if (!unread?.length) return this.refuse(failsSchema(source, name, verdict.issues));
 
     // What could not be read was left out, and the validator misses it.
@@ -130,4 +134,16 @@ export class Binding {
     const refusal = this.#refusal();
     if (refusal) throw refusal;
   }
+}
+
+/** Deletes the blank members that issues point at, and says whether there were any. */
+function dropBlanks({ value, blanks }: Reading, issues: readonly SchemaIssue[]): boolean {
+  if (!blanks) return false;
+  let hasDropped = false;
+  for (const path of issues.map(pathOf)) {
+    const name = String(path.pop());
+    const record = path.reduce((outer, key) => (outer as Record<PropertyKey, unknown> | undefined)?.[key], value);
+    if (blanks.get(record)?.includes(name)) hasDropped = delete (record as Members)[name];
+  }
+  return hasDropped;
 }

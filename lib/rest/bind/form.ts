@@ -161,7 +161,7 @@ export class Form {
     } catch (error) {
       throw withParameterName(this.source, input.name, error);
     }
-    return { value, unread: this.#binding.refuseUnread(this.source, input.name, reader.faults) };
+    return { value, unread: this.#binding.refuseUnread(this.source, input.name, reader.faults), blanks: reader.blanks };
   }
 
   /** An empty list has no fields. Genero's clients leave out a list that is `null` too. */

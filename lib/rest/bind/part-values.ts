@@ -43,7 +43,7 @@ export function deferPart(declared: Declared, part: PartHead, bytes: Uint8Array,
     const format = formatOfPart(declared, part, bytes, shape);
     if (format !== TEXT) return contentOf(format, bytes, part.charset, shape, options);
     const text = decodeDocument(bytes, part.charset, options);
-    return isList(shape) ? listText(declared, text, itemsOf(shape), options) : text;
+    return isList(shape) ? listText(declared, text, shape, options) : text;
   };
 }
 
@@ -51,10 +51,13 @@ export function deferPart(declared: Declared, part: PartHead, bytes: Uint8Array,
  * A part for a list can say more than a form's pair. Text that opens one is the whole list where JSON is
  * declared or the items may be anything, `[]` is the empty list, and an empty part is an item rather than `null`.
  */
-function listText({ hasOwnMedia }: Declared, text: string, items: Shape, options: ReadOptions): string | Content {
+function listText({ hasOwnMedia }: Declared, text: string, list: Shape, options: ReadOptions): string | Content {
+  const items = itemsOf(list);
   const isWhole = hasOwnMedia || allows(items, "any") ? /^\s*\[/.test(text) : text === "[]" && !takesFreeText(items);
   if (!isWhole && text !== "") return text;
-  return { read: (wanted) => fromOptionalText(text, wanted, options), holdsList: () => isWhole };
+  const read = (wanted: Shape): unknown =>
+    fromOptionalText(text, isWhole && wanted.kind === "any" ? list : wanted, options);
+  return { read, holdsList: () => isWhole };
 }
 
 /** A URL-encoded field is read as a part without a label is, except that bytes in it are base64. */

@@ -118,7 +118,7 @@ export class Query {
     }
     const unread = this.#binding.refuseUnread("query", name, reader.faults);
     if (isLoose) unread.push(...this.#refuseLacking(field, value, reader));
-    return this.#binding.check("query", field, { value, unread });
+    return this.#binding.check("query", field, { value, unread, blanks: reader.blanks });
   }
 
   /** Whether a value under a record's own name is meant for that record, since the name may have other uses. */

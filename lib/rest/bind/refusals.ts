@@ -1,7 +1,7 @@
 // The errors for bad input. Each names its parameter, and lists its faults one by one as issues.
 import { badInput, quote, ServiceCode, ServiceError, type InputIssue } from "../../errors.js";
 import { describeIssues } from "../../schema/prepared-schema.js";
-import type { SchemaIssue } from "../../schema/standard-schema.js";
+import { pathOf, type SchemaIssues } from "../../schema/standard-schema.js";
 import { describeFault, faultPath } from "../../schema/values.js";
 
 /** How many issues one refusal lists. */
@@ -46,7 +46,7 @@ export function invalid(source: Source, name: string, fault: string): ServiceErr
   return badInput(describe(source, name, `invalid: ${fault}`), { details: { parameter: name }, issues });
 }
 
-export function failsSchema(source: Source, name: string, found: readonly SchemaIssue[]): ServiceError {
+export function failsSchema(source: Source, name: string, found: SchemaIssues): ServiceError {
   const issues = found.slice(0, MOST_ISSUES).map((one) => issue(source, name, pathOf(one), one.message));
   const message = describe(source, name, `invalid: ${describeIssues(found)}`);
   return badInput(message, { details: { parameter: name }, issues });
@@ -60,8 +60,4 @@ export function withParameterName<Thrown>(source: Source, name: string, error: T
     details: { parameter: name },
     issues: error.status === 400 ? [issue(source, name, faultPath(error), error.message)] : undefined,
   });
-}
-
-export function pathOf({ path = [] }: SchemaIssue): PropertyKey[] {
-  return path.map((step) => (typeof step === "object" ? step.key : step));
 }
