@@ -1,6 +1,7 @@
 import { badInput, misuse, ServiceError } from "../../errors.js";
-import { decodeText, isUtf8Label } from "../../headers/charsets.js";
+import { decodeText } from "../../headers/charsets.js";
 import { charsetOf, mediaTypeOf } from "../../headers/media-type.js";
+import { isUtf8Label } from "../../headers/unicode.js";
 import { ChunkFeed } from "../feeds/feed.js";
 import { saveChunks } from "../feeds/save.js";
 import { DONE, handled, toIteratorResult, type Turns } from "../feeds/turns.js";
