@@ -46,6 +46,8 @@ export interface Format {
   readonly documents: Documents | null;
   /** Whether a bare media type is of this format. */
   claims(mediaType: string): boolean;
+  /** Why values of a shape cannot travel in this format, if they cannot. Registration refuses such a declaration. */
+  faultIn?(shape: Shape): string | undefined;
   /** Gives the value that the bytes hold for a shape. `charset` is the one that their label names. */
   read(bytes: Uint8Array, charset: string | null, shape: Shape, options: ReadOptions): unknown;
   /** Writes a value that its schema has accepted. */

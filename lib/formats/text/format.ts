@@ -2,8 +2,6 @@ import { decodeDocument } from "../charset.js";
 import type { Documents, Format } from "../format.js";
 import { fromText, toText } from "./values.js";
 
-export { decodeWhole } from "../../headers/unicode.js";
-
 const documents: Documents<string> = {
   parse: (bytes, charset, options) => decodeDocument(bytes, charset ?? options.defaultCharset ?? null, options),
   toValue: fromText,
