@@ -1,8 +1,11 @@
-// JSON's scalars, written as UTF-8 into a growing buffer. Joining strings instead takes about twice as long, because
-// each piece is an allocation and the engine must then copy them all into one.
+// JSON's pieces, written as UTF-8. Joining strings instead takes half as long again, because each piece is an
+// allocation and the JavaScript engine must then copy them all into one.
+//
+// Every write goes through one fixed buffer, which is copied aside when it is full. As a constant of the module, its
+// address and size are compiled into the loops, which makes them a sixth faster than on a buffer that can grow.
 import { formatScalar } from "../text/scalars.js";
 
-const FIRST_CAPACITY = 64 * 1024;
+const CAPACITY = 64 * 1024;
 /** From this length on, the platform's encoder repays the cost of calling it. */
 const LONG_TEXT = 64;
 const NEEDS_ESCAPING = /["\\\u0000-\u001f\ud800-\udfff]/;
@@ -10,124 +13,134 @@ const QUOTE = 0x22;
 const ZERO = 0x30;
 
 const encoder = /* @__PURE__ */ new TextEncoder();
+const buffer = /* @__PURE__ */ new Uint8Array(CAPACITY);
+const view = /* @__PURE__ */ new DataView(buffer.buffer);
+let length = 0;
+/** What has been written before the buffer's present content. */
+let chunks: Uint8Array[] = [];
+
+/** Runs `write`, and gives what it wrote. The next call may overwrite the result. */
+export function collectOutput(write: () => void): Uint8Array {
+  // A getter or `toJSON` may write JSON of its own in the middle of another value.
+  if (length > 0) flush();
+  const outer = chunks;
+  chunks = [];
+  try {
+    write();
+    if (chunks.length === 0) return buffer.subarray(0, length);
+    flush();
+    const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
+    chunks.reduce((offset, chunk) => (whole.set(chunk, offset), offset + chunk.length), 0);
+    return whole;
+  } finally {
+    chunks = outer;
+    length = 0;
+  }
+}
+
+function flush(): void {
+  chunks.push(buffer.slice(0, length));
+  length = 0;
+}
+
+/** Makes room for a few bytes, and gives the position of the first. */
+function reserve(count: number): number {
+  if (length + count > CAPACITY) flush();
+  return length;
+}
+
+export function putByte(code: number): void {
+  buffer[reserve(1)] = code;
+  length++;
+}
 
 /** Text that is written often, encoded once and packed so that it is copied four bytes at a time. */
 export interface PackedText {
+  readonly text: string;
   readonly words: Int32Array;
-  readonly length: number;
+  readonly byteLength: number;
 }
 
 export function packText(text: string): PackedText {
   const bytes = encoder.encode(`${text}   `);
-  const view = new DataView(bytes.buffer, bytes.byteOffset);
-  const words = Int32Array.from({ length: bytes.length >> 2 }, (_, index) => view.getInt32(index * 4, true));
-  return { words, length: bytes.length - 3 };
+  const source = new DataView(bytes.buffer, bytes.byteOffset);
+  const words = Int32Array.from({ length: bytes.length >> 2 }, (_, index) => source.getInt32(index * 4, true));
+  return { text, words, byteLength: bytes.length - 3 };
 }
 
-export class JsonOutput {
-  #bytes = new Uint8Array(FIRST_CAPACITY);
-  #view = new DataView(this.#bytes.buffer);
-  #length = 0;
+export function putPacked({ text, words, byteLength }: PackedText): void {
+  if (byteLength >= LONG_TEXT) return putText(text);
+  const start = reserve(LONG_TEXT + 4);
+  for (let index = 0; index < words.length; index++) view.setInt32(start + index * 4, words[index], true);
+  length = start + byteLength;
+}
 
-  get capacity(): number {
-    return this.#bytes.length;
+/** Writes any text as it is. */
+export function putText(text: string): void {
+  if (text.length < LONG_TEXT && putPlain(text, 0)) return;
+  for (let rest = text; ; flush()) {
+    const { read, written } = encoder.encodeInto(rest, buffer.subarray(length));
+    length += written;
+    if (read === rest.length) return;
+    rest = rest.slice(read);
   }
+}
 
-  /** Gives what was written, as a view that the next write overwrites, and starts again. */
-  take(): Uint8Array {
-    const written = this.#bytes.subarray(0, this.#length);
-    this.#length = 0;
-    return written;
-  }
+/** Writes a string, in its quotes. */
+export function putString(text: string): void {
+  if (text.length < LONG_TEXT && putPlain(text, 1)) return;
+  if (NEEDS_ESCAPING.test(text)) return putText(JSON.stringify(text));
+  putByte(QUOTE);
+  putText(text);
+  putByte(QUOTE);
+}
 
-  byte(code: number): void {
-    this.#reserve(1)[this.#length++] = code;
-  }
-
-  /** Writes one byte, then packed text. */
-  packed(first: number, { words, length }: PackedText): void {
-    const start = this.#length + 1;
-    this.#reserve(length + 4)[start - 1] = first;
-    const view = this.#view;
-    for (let index = 0; index < words.length; index++) view.setInt32(start + index * 4, words[index], true);
-    this.#length = start + length;
-  }
-
-  /** Writes short ASCII text as it is. */
-  ascii(text: string): void {
-    const bytes = this.#reserve(text.length);
-    let end = this.#length;
-    for (let index = 0; index < text.length; index++) bytes[end++] = text.charCodeAt(index);
-    this.#length = end;
-  }
-
-  string(text: string): void {
-    if (text.length >= LONG_TEXT) return this.#anyString(text);
-    const bytes = this.#reserve(LONG_TEXT * 3);
-    let end = this.#length;
-    bytes[end++] = QUOTE;
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code < 0x80) {
-        if (code < 0x20 || code === QUOTE || code === 0x5c) return this.#anyString(text);
-        bytes[end++] = code;
-        continue;
-      }
-      if (code >= 0xd800) return this.#anyString(text);
-      if (code < 0x800) bytes[end++] = 0xc0 | (code >> 6);
-      else {
-        bytes[end++] = 0xe0 | (code >> 12);
-        bytes[end++] = 0x80 | ((code >> 6) & 0x3f);
-      }
-      bytes[end++] = 0x80 | (code & 0x3f);
+/** Writes a short text with 0 or 1 quotes on each side. Gives up at a character that JSON escapes, or a surrogate. */
+function putPlain(text: string, quotes: 0 | 1): boolean {
+  const count = text.length;
+  let end = reserve(LONG_TEXT * 3);
+  buffer[end] = QUOTE;
+  end += quotes;
+  for (let index = 0; index < count; index++) {
+    const code = text.charCodeAt(index);
+    if (code < 0x80) {
+      if (code < 0x20 || code === QUOTE || code === 0x5c) return false;
+      buffer[end++] = code;
+      continue;
     }
-    bytes[end++] = QUOTE;
-    this.#length = end;
-  }
-
-  /** Counts and amounts with two decimals, which are most numbers, skip the general conversion of a double. */
-  number(value: number): void {
-    if (value >= 0 && (value | 0) === value) return this.#digits(value | 0);
-    const hundredths = Math.round(value * 100) | 0;
-    if (hundredths <= 0 || hundredths / 100 !== value) return this.ascii(formatScalar(value));
-    this.#digits((hundredths / 100) | 0);
-    this.byte(0x2e);
-    this.byte(ZERO + (((hundredths % 100) / 10) | 0));
-    if (hundredths % 10 !== 0) this.byte(ZERO + (hundredths % 10));
-  }
-
-  #digits(integer: number): void {
-    const bytes = this.#reserve(10);
-    let end = this.#length + 1;
-    for (let bound = 10; bound <= integer; bound *= 10) end++;
-    for (let position = end, rest = integer; position > this.#length; rest = (rest / 10) | 0) {
-      bytes[--position] = ZERO + (rest % 10);
+    if (code >= 0xd800) return false;
+    if (code < 0x800) buffer[end++] = 0xc0 | (code >> 6);
+    else {
+      buffer[end++] = 0xe0 | (code >> 12);
+      buffer[end++] = 0x80 | ((code >> 6) & 0x3f);
     }
-    this.#length = end;
+    buffer[end++] = 0x80 | (code & 0x3f);
   }
+  buffer[end] = QUOTE;
+  length = end + quotes;
+  return true;
+}
 
-  #anyString(text: string): void {
-    if (NEEDS_ESCAPING.test(text)) return this.#encode(JSON.stringify(text));
-    this.byte(QUOTE);
-    this.#encode(text);
-    this.byte(QUOTE);
-  }
+/** Counts and amounts with two decimals, which are most numbers, skip the general conversion of a double. */
+export function putNumber(value: number): void {
+  if (value >= 0 && (value | 0) === value) return putDigits(value | 0);
+  const hundredths = Math.round(value * 100) | 0;
+  if (hundredths <= 0 || hundredths / 100 !== value) return putText(formatScalar(value));
+  putDigits((hundredths / 100) | 0);
+  const start = reserve(3);
+  const last = hundredths % 10;
+  buffer[start] = 0x2e;
+  buffer[start + 1] = ZERO + (((hundredths % 100) / 10) | 0);
+  buffer[start + 2] = ZERO + last;
+  length = start + (last === 0 ? 2 : 3);
+}
 
-  #encode(text: string): void {
-    const { read, written } = encoder.encodeInto(text, this.#reserve(text.length + 4).subarray(this.#length));
-    this.#length += written;
-    if (read < text.length) this.#encode(text.slice(read));
+function putDigits(integer: number): void {
+  const start = reserve(10);
+  let end = start + 1;
+  for (let rest = integer; rest >= 10; rest = (rest / 10) | 0) end++;
+  for (let position = end, rest = integer; position > start; rest = (rest / 10) | 0) {
+    buffer[--position] = ZERO + (rest % 10);
   }
-
-  #reserve(count: number): Uint8Array {
-    if (this.#length + count > this.#bytes.length) this.#grow(count);
-    return this.#bytes;
-  }
-
-  #grow(count: number): void {
-    const bytes = new Uint8Array(this.#length * 2 + count + FIRST_CAPACITY);
-    bytes.set(this.#bytes.subarray(0, this.#length));
-    this.#bytes = bytes;
-    this.#view = new DataView(bytes.buffer);
-  }
+  length = end;
 }

@@ -5,31 +5,43 @@ import { parseDecimal } from "../../schema/digits.js";
 import { allows, ANY, asArray, asObject, itemOf, perShape } from "../../schema/shape.js";
 import type { ObjectShape, Shape } from "../../schema/shape.js";
 import { getMember, isRecord, type DecodeOptions, type Members } from "../../schema/values.js";
+import { formatDate } from "../text/dates.js";
 import { formatScalar } from "../text/scalars.js";
-import { JsonOutput, packText, type PackedText } from "./output.js";
+import {
+  collectOutput,
+  packText,
+  putByte,
+  putNumber,
+  putPacked,
+  putString,
+  putText,
+  type PackedText,
+} from "./output.js";
 import { ExactNumber } from "./parse.js";
 
 type JsonOptions = Pick<DecodeOptions, "dialect">;
 
 const [OPEN_LIST, CLOSE_LIST, OPEN_RECORD, CLOSE_RECORD, COMMA, COLON] = [0x5b, 0x5d, 0x7b, 0x7d, 0x2c, 0x3a];
-/** A buffer that has grown beyond this is not kept for the next value. */
-const MOST_KEPT_BYTES = 1024 * 1024;
+/** Node sends a string in one write with the head of the response, which is worth more than a short body's decoding. */
+const SHORT_BODY_BYTES = 2048;
 
+const NULL = /* @__PURE__ */ packText("null");
+const TRUE = /* @__PURE__ */ packText("true");
+const FALSE = /* @__PURE__ */ packText("false");
 const decoder = /* @__PURE__ */ new TextDecoder();
-/** `null` while it is in use, since a getter or `toJSON` may write JSON too. */
-let spareOutput: JsonOutput | null = null;
 
-export function writeJson(value: unknown, shape: Shape, options?: JsonOptions): string {
-  return decoder.decode(writeBorrowed(value, shape, options));
+function encode(value: unknown, shape: Shape, options: JsonOptions | undefined): Uint8Array {
+  return collectOutput(() => writerFor(shape).write(value, options?.dialect === "genero"));
 }
 
-/** Gives the JSON as UTF-8, in a buffer that the next call overwrites. */
-export function writeBorrowed(value: unknown, shape: Shape, options?: JsonOptions): Uint8Array {
-  const output = spareOutput ?? new JsonOutput();
-  spareOutput = null;
-  writerFor(shape).write(output, value, options?.dialect === "genero");
-  if (output.capacity <= MOST_KEPT_BYTES) spareOutput = output;
-  return output.take();
+export function writeJson(value: unknown, shape: Shape, options?: JsonOptions): string {
+  return decoder.decode(encode(value, shape, options));
+}
+
+/** As `writeJson`, for a body in UTF-8. A long one stays bytes, which spares decoding it and encoding it again. */
+export function writeJsonBody(value: unknown, shape: Shape, options?: JsonOptions): string | Uint8Array {
+  const bytes = encode(value, shape, options);
+  return bytes.length < SHORT_BODY_BYTES ? decoder.decode(bytes) : bytes.slice();
 }
 
 /** `JSON.stringify`, except that a `bigint` is written exactly. */
@@ -44,15 +56,19 @@ export function stringifyJson(value: unknown): string {
 
 interface NamedMember {
   readonly name: string;
-  /** The quoted name and its colon. */
-  readonly key: PackedText;
+  /** The quoted name and its colon, after the brace that opens the record, and after a comma. */
+  readonly first: PackedText;
+  readonly later: PackedText;
   readonly writer: ShapeWriter;
 }
 
 const writerFor = /* @__PURE__ */ perShape((shape: Shape) => new ShapeWriter(shape));
 
 const namedMembersOf = /* @__PURE__ */ perShape(({ properties }: ObjectShape): NamedMember[] =>
-  properties.map(({ name, shape }) => ({ name, key: packText(`${JSON.stringify(name)}:`), writer: writerFor(shape) })),
+  properties.map(({ name, shape }) => {
+    const key = `${JSON.stringify(name)}:`;
+    return { name, first: packText(`{${key}`), later: packText(`,${key}`), writer: writerFor(shape) };
+  }),
 );
 
 /** Goes by the value's own type, and asks the shape only what the value cannot tell. */
@@ -68,58 +84,62 @@ class ShapeWriter {
     this.#takesDecimal = allows(shape, "decimal");
   }
 
-  write(output: JsonOutput, value: unknown, omitsNull: boolean): void {
-    if (typeof value === "string") return this.#takesDecimal ? this.#decimal(output, value) : output.string(value);
-    if (typeof value === "number") return output.number(value);
-    if (value === null || value === undefined) return output.ascii("null");
-    if (typeof value !== "object") return output.ascii(formatScalar(value));
-    if (Array.isArray(value)) return this.#list(output, value, omitsNull);
-    if (!isRecord(value)) return output.string(formatScalar(value));
-    if (this.#shape.kind === "object") return this.#record(output, value, this.#shape, omitsNull);
-    this.#anyRecord(output, value, omitsNull);
+  write(value: unknown, omitsNull: boolean): void {
+    if (typeof value === "string") return this.#takesDecimal ? this.#decimal(value) : putString(value);
+    if (typeof value === "number") return putNumber(value);
+    if (value === null || value === undefined) return putPacked(NULL);
+    if (typeof value === "boolean") return putPacked(value ? TRUE : FALSE);
+    if (typeof value !== "object") return putText(formatScalar(value));
+    if (Array.isArray(value)) return this.#list(value, omitsNull);
+    if (value instanceof Date) return putString(formatDate(value));
+    if (!isRecord(value)) return putString(formatScalar(value));
+    if (this.#shape.kind === "object") return this.#record(value, this.#shape, omitsNull);
+    this.#anyRecord(value, omitsNull);
   }
 
-  #decimal(output: JsonOutput, text: string): void {
+  #decimal(text: string): void {
     const digits = parseDecimal(text);
-    if (allows(this.#shape, "string") && digits !== text) return output.string(text);
+    if (allows(this.#shape, "string") && digits !== text) return putString(text);
     if (digits === null) throw badOutput("a decimal is a string of digits, such as 1234.50");
-    output.ascii(digits);
+    putText(digits);
   }
 
-  #list(output: JsonOutput, items: readonly unknown[], omitsNull: boolean): void {
+  #list(items: readonly unknown[], omitsNull: boolean): void {
     const array = asArray(this.#shape);
     const rest = writerFor(array?.items.shape ?? ANY);
-    output.byte(OPEN_LIST);
+    putByte(OPEN_LIST);
     for (let index = 0; index < items.length; index++) {
-      if (index > 0) output.byte(COMMA);
+      if (index > 0) putByte(COMMA);
       const writer = array && index < array.tuple.length ? writerFor(itemOf(array, index).shape) : rest;
-      writer.write(output, items[index], omitsNull);
+      writer.write(items[index], omitsNull);
     }
-    output.byte(CLOSE_LIST);
+    putByte(CLOSE_LIST);
   }
 
-  #anyRecord(output: JsonOutput, record: Members, omitsNull: boolean): void {
-    if (record instanceof ExactNumber) return output.ascii(record.digits);
+  #anyRecord(record: Members, omitsNull: boolean): void {
+    if (record instanceof ExactNumber) return putText(record.digits);
     const object = asObject(this.#shape, ({ name }) => getMember(record, name));
-    if (!object) return writerFor(ANY).write(output, record, omitsNull);
+    if (!object) return writerFor(ANY).write(record, omitsNull);
     if (allows(this.#shape, "any")) {
       const { toJSON } = record;
-      if (typeof toJSON === "function") return writerFor(ANY).write(output, toJSON.call(record), omitsNull);
+      if (typeof toJSON === "function") return writerFor(ANY).write(toJSON.call(record), omitsNull);
       if (record instanceof Map || record instanceof Set) {
         throw badOutput("a Map or Set has no JSON form; use an object or array");
       }
     }
-    this.#record(output, record, object, omitsNull);
+    this.#record(record, object, omitsNull);
   }
 
-  #record(output: JsonOutput, record: Members, object: ObjectShape, omitsNull: boolean): void {
+  #record(record: Members, object: ObjectShape, omitsNull: boolean): void {
     if (object !== this.#object) [this.#object, this.#members] = [object, namedMembersOf(object)];
     let separator = OPEN_RECORD;
-    for (const { name, key, writer } of this.#members) {
+    const members = this.#members;
+    for (let index = 0; index < members.length; index++) {
+      const { name, first, later, writer } = members[index];
       const member = getMember(record, name);
       if (member === undefined || (member === null && omitsNull)) continue;
-      output.packed(separator, key);
-      writer.write(output, member, omitsNull);
+      putPacked(separator === COMMA ? later : first);
+      writer.write(member, omitsNull);
       separator = COMMA;
     }
     if (object.additional) {
@@ -127,14 +147,14 @@ class ShapeWriter {
       for (const name of Object.keys(record)) {
         const member = record[name];
         if (member === undefined || typeof member === "function" || object.byName.has(name)) continue;
-        output.byte(separator);
-        output.string(name);
-        output.byte(COLON);
-        writer.write(output, member, omitsNull);
+        putByte(separator);
+        putString(name);
+        putByte(COLON);
+        writer.write(member, omitsNull);
         separator = COMMA;
       }
     }
-    if (separator === OPEN_RECORD) output.byte(OPEN_RECORD);
-    output.byte(CLOSE_RECORD);
+    if (separator === OPEN_RECORD) putByte(OPEN_RECORD);
+    putByte(CLOSE_RECORD);
   }
 }
