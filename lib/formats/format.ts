@@ -44,6 +44,8 @@ export interface Format {
   readonly hasCharset: boolean;
   /** `null` when body hooks do not see this format. */
   readonly documents: Documents | null;
+  /** Whether bytes can travel in it as base64, when it is declared for them. Otherwise bytes are the content itself. */
+  readonly encodesBytes?: boolean;
   /** Whether a bare media type is of this format. */
   claims(mediaType: string): boolean;
   /** Why values of a shape cannot travel in this format, if they cannot. Registration refuses such a declaration. */

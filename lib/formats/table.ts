@@ -1,5 +1,4 @@
 // The body formats, and which of them carries a value under a media type.
-import { isJsonType, isXmlType } from "../headers/media-type.js";
 import { allows, isBytes, type Shape } from "../schema/shape.js";
 import { BYTES } from "./bytes.js";
 import { FORM } from "./form/format.js";
@@ -23,10 +22,7 @@ export function formatOf(mediaType: string): Format {
 export function formatFor(mediaType: string, shape: Shape, declared: readonly string[]): Format {
   const format = formatOf(mediaType);
   const isPlain = (type: string): boolean => !type.includes("+") && formatOf(type) === format;
-  if (isBytes(shape)) {
-    const isDocument = isJsonType(mediaType) || isXmlType(mediaType);
-    return isDocument && isPlain(mediaType) && declared.includes(mediaType) ? format : BYTES;
-  }
+  if (isBytes(shape)) return format.encodesBytes && isPlain(mediaType) && declared.includes(mediaType) ? format : BYTES;
   if (format === XML && shape.kind === "string" && !isPlain(mediaType) && !declared.some(isPlain)) return TEXT;
   if (format === FORM && !allows(shape, "object") && !allows(shape, "any")) return TEXT;
   return format === BYTES ? TEXT : format;

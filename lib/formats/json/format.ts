@@ -30,6 +30,7 @@ export const JSON_FORMAT = {
   mediaType: "application/json",
   carriesStructures: true,
   hasCharset: true,
+  encodesBytes: true,
   documents,
   claims: isJsonType,
   read: (bytes, charset, shape, options) => readJson(toText(bytes, charset, options), shape, options),

@@ -6,6 +6,7 @@ import { decodeDocument } from "../charset.js";
 import type { Documents, Format, ReadOptions } from "../format.js";
 import { fromXml, holdsXmlList, readXml } from "./decoder.js";
 import { toXml } from "./encoder.js";
+import { findSharedName } from "./names.js";
 import { parseXml, type XmlElement } from "./parser.js";
 import { serializeXml } from "./serializer.js";
 
@@ -45,8 +46,13 @@ export const XML = {
   mediaType: "application/xml",
   carriesStructures: true,
   hasCharset: true,
+  encodesBytes: true,
   documents,
   claims: isXmlType,
+  faultIn(shape) {
+    const shared = findSharedName(shape);
+    return shared && `Two members have the XML name ${quote(shared)}; give each its own xml.name`;
+  },
   read: (bytes, charset, shape, options) => readXml(toText(bytes, charset, options), shape, options),
   write: (value, node, { root, charset }) => serializeXml(toXml(value, node, root), charset),
 } satisfies Format;

@@ -1,2 +1,0 @@
-export { fromJson } from "./read.js";
-export { stringifyJson, writeJson } from "./write.js";
