@@ -1,7 +1,7 @@
 import { AsyncResource } from "node:async_hooks";
 import { performance } from "node:perf_hooks";
 import type { MemoryBudget } from "../exchange/body/memory.js";
-import type { Supervisor } from "../exchange/http-exchange.js";
+import { HttpExchange, type Supervisor } from "../exchange/http-exchange.js";
 import type { TimeoutSeconds } from "../exchange/settings.js";
 import type { Transport } from "../exchange/transport/transport.js";
 import { Watchdog } from "../exchange/watchdog.js";
@@ -9,7 +9,6 @@ import { requestFor, type HttpServiceRequest } from "../request/http-service-req
 import { requestEnds, requestStarts, type RequestEndEvent, type RequestStartEvent } from "./diagnostics.js";
 import type { Linked, List } from "./list.js";
 import type { EngineSettings } from "./options.js";
-import { Ticket } from "./ticket.js";
 
 /** The queue, as one of its requests sees it. */
 export interface Tracker {
@@ -26,7 +25,7 @@ export interface Tracker {
 
 /** What the engine knows of a request: its place in the queue, its times, and whether its handler is at work. */
 export class TrackedRequest implements Supervisor, Linked<TrackedRequest> {
-  readonly exchange: Ticket;
+  readonly exchange: HttpExchange;
   /** The program's view of the exchange. */
   readonly request: HttpServiceRequest;
   /** Requests are handled in batches, each in the asynchronous context in which it arrived. */
@@ -44,8 +43,8 @@ export class TrackedRequest implements Supervisor, Linked<TrackedRequest> {
 
   constructor(transport: Transport, tracker: Tracker) {
     this.#tracker = tracker;
-    this.exchange = new Ticket(transport, tracker.settings, this);
-    this.request = this.exchange.request = requestFor(this.exchange);
+    this.exchange = new HttpExchange(transport, tracker.settings, this);
+    this.request = requestFor(this.exchange);
   }
 
   get memory(): MemoryBudget {

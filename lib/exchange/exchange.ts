@@ -3,7 +3,6 @@
 // reject and sends do nothing.
 import type { ServiceError } from "../errors.js";
 import type { Eventual } from "../eventual.js";
-import type { HttpServiceRequest } from "../request/http-service-request.js";
 import type { RequestBody } from "./body/body.js";
 import type { TemporaryFiles } from "./body/temporary-files.js";
 import type { Reply } from "./response/reply.js";
@@ -23,17 +22,6 @@ export interface RequestLabels {
 export type FailureMap = (thrown: unknown) => Eventual<Reply | undefined>;
 
 export interface Exchange {
-  // TEMPORARY
-  readonly headers: ResponseWriter["headers"];
-  readonly answer: string;
-  readonly closed: boolean;
-  readonly outgoing: { headersSent: boolean };
-  readonly request: HttpServiceRequest;
-  operation: string;
-  isLast: boolean;
-  endAfterBatch(): void;
-  // END TEMPORARY
-
   readonly method: string;
   readonly target: Pick<Target, "path" | "search">;
   readonly settings: RequestSettings;

@@ -1,7 +1,6 @@
 // One request and its response, from arrival to release. Whatever happens in between, an exchange closes exactly once,
 // and then gives back all that it holds.
 import { ServiceError } from "../errors.js";
-import type { HttpServiceRequest } from "../request/http-service-request.js";
 import { RequestBody } from "./body/body.js";
 import type { MemoryBudget } from "./body/memory.js";
 import { TemporaryFiles } from "./body/temporary-files.js";
@@ -54,29 +53,6 @@ export class HttpExchange implements Exchange, TransportListener {
     this.#settings = settings;
     transport.attach(this);
   }
-
-  // TEMPORARY
-  get headers() {
-    return this.response.headers;
-  }
-  get answer(): string {
-    return this.response.isAnswered ? "given" : "none";
-  }
-  get closed() {
-    return this.#isClosed;
-  }
-  get outgoing() {
-    return { headersSent: this.transport.hasHead };
-  }
-  set operation(operation: string) {
-    this.describe({ service: "", operation, route: null });
-  }
-  endAfterBatch(): void {
-    this.isLast = true;
-  }
-  isLast = false;
-  declare request: HttpServiceRequest;
-  // END TEMPORARY
 
   get method(): string {
     return this.transport.head.method;

@@ -2,8 +2,6 @@ import { unlessEmpty } from "../../multipart/feeds/filters.js";
 import type { MultipartPart } from "../../multipart/read/part.js";
 import type { StoredFile, TemporaryFiles } from "./temporary-files.js";
 
-export { unlessEmpty };
-
 /** Spools a file part. A file input that was left blank, with neither name nor content, gives `null` and no file. */
 export async function storePart(
   { files }: { readonly files: TemporaryFiles },

@@ -24,6 +24,8 @@ export interface PumpedBody {
   /** What the chunks add up to, when that is known. */
   readonly length: number | null;
   readonly isLive: boolean;
+  /** Each chunk is overwritten by the next, and must have left by then. */
+  readonly isLent: boolean;
   writeHead(): void;
 }
 
@@ -53,7 +55,7 @@ export class Pump {
   }
 
   async #move(transport: Transport, body: PumpedBody): Promise<void> {
-    const { chunks, length, isLive } = body;
+    const { chunks, length, isLive, isLent } = body;
     let sent = 0;
     let turnEnd = performance.now() + TURN_MILLISECONDS;
     // The slice that completes a known length waits until the source has ended, in case it goes on or fails.
@@ -71,7 +73,7 @@ export class Pump {
       for (let offset = 0; offset < chunk.length && !this.#isCancelled; offset += SLICE_BYTES) {
         const slice = chunk.subarray(offset, offset + SLICE_BYTES);
         if (sent === length && offset + SLICE_BYTES >= chunk.length) last = slice;
-        else await transport.write(slice, isLive);
+        else await (isLent ? transport.writeThrough(slice) : transport.write(slice, isLive));
       }
       if (performance.now() > turnEnd) {
         await nextTurn();

@@ -13,7 +13,7 @@ import { ChunkSource } from "./chunk-source.js";
 import { chooseCoding, compress, labelCoding, type ResponseCoding } from "./compress.js";
 import type { Content } from "./content.js";
 import { selectBytes } from "./file-conditions.js";
-import { openFile } from "./file-source.js";
+import { OpenFile } from "./file-source.js";
 import { ResponseHeaders } from "./headers.js";
 import type { MultipartResponse } from "./multipart-response.js";
 import { Pump, SLICE_BYTES, slicesOf } from "./pump.js";
@@ -127,7 +127,7 @@ export class ResponseWriter {
     const restoreHeaders = content && (isDownload(content) || !isInHand(content.body)) ? this.headers.remember() : null;
     if (headers) this.headers.setAllChecked(headers);
     if (content && isDownload(content))
-      return this.#stream((pump) => this.#sendFile(reply, content, pump), restoreHeaders);
+      return this.#stream((pump) => this.#sendFile(reply, content, pump, mayWait), restoreHeaders);
     const whole = this.#multipart ? this.#multipart.around(content, this.headers) : content;
     if (!whole) return this.#sendAtOnce(reply, null, null, mayWait);
     const { type, body } = whole;
@@ -158,10 +158,15 @@ export class ResponseWriter {
     if (!pump.isCancelled) this.#setPump(null);
   }
 
-  async #sendFile(line: StatusLine, { path, filename, contentType }: Download, pump: Pump): Promise<void> {
+  async #sendFile(
+    line: StatusLine,
+    { path, filename, contentType }: Download,
+    pump: Pump,
+    mayWait: boolean,
+  ): Promise<void> {
     const { headers } = this;
     const { head } = this.#transport;
-    const file = await openFile(path);
+    const file = await OpenFile.open(path);
     try {
       if (pump.isCancelled) return;
       headers.setDefault("Content-Disposition", downloadDisposition(filename));
@@ -171,17 +176,29 @@ export class ResponseWriter {
 
       const range = wanted ?? { start: 0, length: file.stats.size };
       const type = contentType ?? mediaTypeOfFile(filename) ?? OCTET_STREAM;
-      const root = { type, body: file.read(range), size: range.length };
+      const isSmall = range.length <= SLICE_BYTES && head.method !== "HEAD";
+      // A retrieval has Accept-Ranges and so is never compressed: its chunks go to the transport as they are.
+      const isLent = isRetrieval && !isSmall && this.#transport.canWriteThrough;
+      const root = { type, body: isSmall ? await file.readWhole(range) : file.read(range, isLent), size: range.length };
+      if (pump.isCancelled) return;
       const content = this.#multipart?.around(root, headers) ?? root;
       const coding = this.#chooseCoding(line.status, content);
-      await this.#sendChunks(wanted ? { status: 206, reason: null } : line, content, coding, pump);
+      const outcome = wanted ? { status: 206, reason: null } : line;
+      if (!coding && isInHand(content.body)) return this.#sendAtOnce(outcome, content.type, content.body, mayWait);
+      await this.#sendChunks(outcome, content, coding, pump, isLent);
     } finally {
       await file.close();
     }
   }
 
   /** Releases the source of the chunks whatever happens. */
-  async #sendChunks(line: StatusLine, content: Content, coding: ResponseCoding | null, pump: Pump): Promise<void> {
+  async #sendChunks(
+    line: StatusLine,
+    content: Content,
+    coding: ResponseCoding | null,
+    pump: Pump,
+    isLent = false,
+  ): Promise<void> {
     const { type, body, isLive = false } = content;
     const size = isInHand(body) ? Buffer.byteLength(body) : (content.size ?? null);
     const source = new ChunkSource(isInHand(body) ? slicesOf(body) : body, size);
@@ -197,7 +214,7 @@ export class ResponseWriter {
         return this.#transport.end(null, false);
       }
       if (coding) chunks = compress(source, coding);
-      await pump.run(this.#transport, { chunks, length, isLive, writeHead });
+      await pump.run(this.#transport, { chunks, length, isLive, isLent, writeHead });
     } finally {
       source.destroy();
       chunks.return?.().catch(() => {});

@@ -245,6 +245,16 @@ export class Transport implements HeldWrite {
     return hasRoom ? null : new Promise((resolve) => outgoing.once("drain", resolve));
   }
 
+  /** Only the engine's own socket is known to keep no chunk once it has been written. */
+  get canWriteThrough(): boolean {
+    return !this.#isShared;
+  }
+
+  /** Resolves when the system has taken the bytes, so that their buffer can be used again. */
+  writeThrough(bytes: Uint8Array): Promise<void> {
+    return new Promise((resolve) => this.outgoing.write(bytes, (error) => error || resolve()));
+  }
+
   /** Lets `end` hold a write for this batch. */
   joinBatch(batch: WriteBatch): void {
     this.#batch = batch;
@@ -263,8 +273,16 @@ export class Transport implements HeldWrite {
 
   endNow(): void {
     const { outgoing } = this;
-    outgoing.end(this.#lastChunk ?? undefined);
+    const last = this.#lastChunk ?? undefined;
+    const { socket } = outgoing;
     this.#lastChunk = null;
+    if (typeof last === "string" && socket && !this.#isShared) {
+      // `end(text)` adds an empty chunk, and so takes Node's slower path for several. This is one plain write.
+      socket.cork();
+      outgoing.write(last);
+      socket.uncork();
+      outgoing.end();
+    } else outgoing.end(last);
     // The usual answer leaves in one write and needs no listener, which saves a twentieth.
     const isOver = !this.#isWatched && outgoing.writableFinished && outgoing.shouldKeepAlive && !this.#closesConnection;
     if (isOver) this.#listener?.close();
