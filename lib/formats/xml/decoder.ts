@@ -125,5 +125,3 @@ class Decoder implements XmlListener {
     this.#skipped = Infinity;
   }
 }
-
-export { findSharedName } from "./names.js";

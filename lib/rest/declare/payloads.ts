@@ -1,17 +1,9 @@
 // Bodies and parts, prepared once: their schemas, their media types and the rules for their files.
 import { isBytes, isStructured, takesText, type Shape } from "../../schema/shape.js";
-import { findSharedName } from "../../formats/xml/names.js";
 import { messageOf, misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
 import { FORM } from "../../formats/form/format.js";
 import { formatFor, formatOf } from "../../formats/table.js";
-import {
-  FORM_DATA,
-  isConcrete,
-  isMultipartType,
-  isXmlType,
-  mediaTypeOf,
-  OCTET_STREAM,
-} from "../../headers/media-type.js";
+import { FORM_DATA, isConcrete, isMultipartType, mediaTypeOf, OCTET_STREAM } from "../../headers/media-type.js";
 import { loadPatterns } from "../../dependencies.js";
 import { badOption } from "../../options.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
@@ -109,8 +101,10 @@ export function preparePayload(member: DeclaredValue, side: Side, format: Defaul
   if (attribute.schema) {
     const schema = PreparedSchema.of(attribute.schema, side, place);
     const media = entries.length > 0 ? checkFormats(entries, schema.shape, place) : naturalMedia(schema.shape, format);
-    const shared = media.some(isXmlType) && findSharedName(schema.shape);
-    if (shared) throw misuse(`Two members of ${place} have the XML name ${quote(shared)}; give each its own xml.name`);
+    for (const type of media) {
+      const fault = formatFor(type, schema.shape, media).faultIn?.(schema.shape);
+      if (fault) throw misuse(`In ${place}: ${fault}`);
+    }
     const root = options.name ?? schema.node.xml.name ?? name;
     return { ...base, kind: "body", schema, media, root, hasOwnMedia: entries.length > 0, optional: schema.optional };
   }
