@@ -9,7 +9,8 @@ const [JSON_TYPE, XML, FORM] = ["application/json", "application/xml", "applicat
 /** As many numbered items as fit into `bytes`. */
 export function items(item: (index: number) => string, separator: string, bytes = FULL): string {
   const all: string[] = [];
-  for (let size = 0; (size += item(all.length).length + separator.length) <= bytes;) all.push(item(all.length));
+  for (let size = item(0).length; size <= bytes; size += separator.length + item(all.length).length)
+    all.push(item(all.length));
   return all.join(separator);
 }
 

@@ -113,13 +113,13 @@ specify(
 
 specify("a request that waits for a program which never polls raises one warning", async ({ call, serve }) => {
   const warnings = [];
-  const { emitWarning } = process;
-  process.emitWarning = (message) => warnings.push(message);
+  const note = ({ message }) => warnings.push(message);
+  process.on("warning", note);
   const answers = [call("/"), call("/")];
   await until(() => warnings.length > 0);
   answers.push(call("/"));
   await sleep(400);
-  process.emitWarning = emitWarning;
+  process.off("warning", note);
   assert.equal(warnings.length, 1);
   assert.match(warnings[0], /serve\(\)/);
   serve();
@@ -133,10 +133,7 @@ test("a body that is wanted as bytes is never made up from what a host has parse
   engine.registerRestService(
     {
       file: operation({ post: true, params: { file: ws.attachment() } }, () => {}),
-      signed: operation(
-        { post: true, emptyBody: true },
-        async (_, { request }) => void (await request.readDataRequest()),
-      ),
+      signed: operation({ post: true, emptyBody: true }, (_, { request }) => request.readDataRequest().then(() => {})),
       value: operation({ post: true, params: { body: ws.body(z.object({ n: z.number() }), { media }) } }, () => {}),
     },
     "s",

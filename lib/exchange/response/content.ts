@@ -1,7 +1,8 @@
 // What a response or one of its parts carries, and how text becomes that.
 import { misuse, quote } from "../../errors.js";
-import { encodeText, isUtf8Label } from "../../headers/charsets.js";
+import { encodeText } from "../../headers/charsets.js";
 import { charsetOf, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
+import { isUtf8Label } from "../../headers/unicode.js";
 import type { Chunks } from "./chunk-source.js";
 
 export interface Content {

@@ -28,7 +28,10 @@ export function measureFileSync(path: string): Stats {
   return checkIsFile(path, stats);
 }
 
-/** A file that stays the same one, even if another is renamed over its path. */
+/**
+ * A file that stays the same one, even if another is renamed over its path. Trips to Node's threads are most of what a
+ * small download costs, so only opening and reading make them: measuring and closing an open file need no disk.
+ */
 export class OpenFile {
   readonly stats: Stats;
   readonly #path: string;
@@ -37,16 +40,15 @@ export class OpenFile {
   #reading: Promise<unknown> | null = null;
   #isClosed = false;
 
-  /** Works on a bare descriptor, since a `FileHandle` costs a small download a fifth of its time. */
   static async open(path: string): Promise<OpenFile> {
     // Without O_NONBLOCK, opening a named pipe would wait for its writer.
     const descriptor = await call<number>(path, (done) =>
       fs.open(path, constants.O_RDONLY | constants.O_NONBLOCK, done),
     );
     try {
-      return new OpenFile(path, descriptor, checkIsFile(path, await call(path, (done) => fs.fstat(descriptor, done))));
+      return new OpenFile(path, descriptor, checkIsFile(path, fs.fstatSync(descriptor)));
     } catch (error) {
-      fs.close(descriptor, () => {});
+      fs.closeSync(descriptor);
       throw error;
     }
   }
@@ -84,7 +86,7 @@ export class OpenFile {
   async close(): Promise<void> {
     this.#isClosed = true;
     await this.#reading?.catch(() => {});
-    await call<void>(this.#path, (done) => fs.close(this.#descriptor, (error) => done(error, undefined)));
+    fs.closeSync(this.#descriptor);
   }
 
   #readInto(buffer: Buffer, length: number, position: number): Promise<number> {
