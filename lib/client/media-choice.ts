@@ -41,7 +41,8 @@ export function chooseResponses({ responses }: OperationDescription, accept: str
   if (accept === undefined) return responses;
   const successes = Object.entries(responses).filter(([, response]) => isSuccess(response));
   const chosen = successes.flatMap(([status, response]): [string, ResponseDescription][] => {
-    const form = findExact(response.otherContent ?? [], accept) ?? findContent(response.content ?? [], accept);
+    const other = findExact(response.otherContent ?? [], accept);
+    const form = other ? { ...other, media: [accept] } : findContent(response.content ?? [], accept);
     return form ? [[status, { ...response, content: [form] }]] : [];
   });
   if (chosen.length > 0) return { ...responses, ...Object.fromEntries(chosen) };

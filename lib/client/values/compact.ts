@@ -111,7 +111,10 @@ export function createCompactCodec({ schemas = {} }: ServiceDescription, reading
       const value = readScalar(text, option.kind, reading);
       if (value !== null && (options.length === 1 || admits(option, value))) return value;
     }
-    if (text.trim() === "" && kinds.test("null")) return undefined;
+    if (kinds.test("null")) {
+      if (/^\s*(?:null)?\s*$/.test(text) && options.some(({ kind }) => kind === "null")) return null;
+      if (text.trim() === "") return undefined;
+    }
     throw badInput(`${quote(text)} is not of the type ${options.map(({ kind }) => kind).join(" or ")}`);
   }
 
