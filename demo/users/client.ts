@@ -1,6 +1,13 @@
 // Calls the users service through its stub: `client.ts [id] [address]`. It reads the same PORT as the server.
 // The stub comes from: http-service-engine client "http://127.0.0.1:8090/MyService?openapi.json" -o stub.ts
-import { C_ADDRESS_IS_BLANK, C_PRECONDITION_FAILED, C_SUCCESS, C_USERERROR, createClient } from "./stub.js";
+import {
+  C_ADDRESS_IS_BLANK,
+  C_FIELDERRORS,
+  C_PRECONDITION_FAILED,
+  C_SUCCESS,
+  C_USERERROR,
+  createClient,
+} from "./stub.js";
 
 const { FGLAPPSERVER, PORT } = process.env;
 const [id = "4", addr = "1 Main St"] = process.argv.slice(2);
@@ -17,6 +24,9 @@ switch (reply.wsstatus) {
     break;
   case C_USERERROR:
     console.error(`Refused: ${reply.userError.message}`);
+    break;
+  case C_FIELDERRORS:
+    for (const { field, message } of reply.fieldErrors.errors) console.error(`Refused: ${field}: ${message}`);
     break;
   case C_ADDRESS_IS_BLANK:
     console.error("Refused: the address is blank");

@@ -2,11 +2,19 @@
 import * as ws from "http-service-engine/client";
 
 export const C_SUCCESS = 0;
-export const C_USERERROR = 1001;
-export const C_ADDRESS_IS_BLANK = 1002;
-export const C_PRECONDITION_FAILED = 1003;
+export const C_SIGNINERROR = 1001;
+export const C_FIELDERRORS = 1002;
+export const C_USERERROR = 1003;
+export const C_ADDRESS_IS_BLANK = 1004;
+export const C_PRECONDITION_FAILED = 1005;
+
+export type signInError = { message: string };
+
+export type fieldErrors = { errors: { field: string; message: string }[] };
 
 export type userError = { message: string };
+
+export type Progress = { bytes: number; isDone: boolean };
 
 export type User = {
   id: number;
@@ -16,10 +24,36 @@ export type User = {
   balance: bigint;
 };
 
+export type UploadBackupInput = {
+  /** Any UUID of the client's choice */
+  id: string;
+  body: ws.Upload;
+};
+
+export type UploadBackupReply =
+  | ws.Success<{ owner: string; bytes: number; sha256: string }>
+  | ws.DeclaredError<typeof C_SIGNINERROR, { signInError: signInError }>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
+  | ws.Failure;
+
+export type FollowBackupInput = {
+  /** Any UUID of the client's choice */
+  id: string;
+};
+
+export type FollowBackupReply =
+  ws.Success<ws.Download<Progress>> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
+
+export type BackupPageReply =
+  ws.Success<string> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
+
 export type GetUserInput = { id: number };
 
 export type GetUserReply =
-  ws.Success<User> | ws.DeclaredError<typeof C_USERERROR, { userError: userError }> | ws.Failure;
+  | ws.Success<User>
+  | ws.DeclaredError<typeof C_USERERROR, { userError: userError }>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
+  | ws.Failure;
 
 export type UpdateUsersAddressInput = { id: number; addr: string; dtm: Date };
 
@@ -28,6 +62,13 @@ export type UpdateUsersAddressReply =
   | ws.DeclaredError<typeof C_USERERROR, { userError: userError }>
   | ws.DeclaredError<typeof C_ADDRESS_IS_BLANK>
   | ws.DeclaredError<typeof C_PRECONDITION_FAILED>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
+  | ws.Failure;
+
+export type GetMeReply =
+  | ws.Success<User>
+  | ws.DeclaredError<typeof C_SIGNINERROR, { signInError: signInError }>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
   | ws.Failure;
 
 export type ListCustomersInput = {
@@ -35,33 +76,53 @@ export type ListCustomersInput = {
   name?: string;
 };
 
-export type ListCustomersReply = ws.Success<User[]> | ws.Failure;
+export type ListCustomersReply =
+  ws.Success<User[]> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
 
 export type CreateUserInput = { body: { name: string; address: string; balance: bigint } };
 
-export type CreateUserReply = ws.Success<User, { Location: string }> | ws.Failure;
+export type CreateUserReply =
+  | ws.Success<User, { Location: string }>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
+  | ws.Failure;
 
 export type AddInput = { a: number; b: number };
 
-export type AddReply = ws.Success<number> | ws.Failure;
+export type AddReply =
+  ws.Success<number> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
 
-export type HelpReply = ws.Success<{ rv1: string; rv2: string }, { rv0: number }> | ws.Failure;
+export type HelpReply =
+  | ws.Success<{ rv1: string; rv2: string }, { rv0: number }>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
+  | ws.Failure;
 
-export type DownloadTermsReply = ws.Success<ws.Download> | ws.Failure;
+export type DownloadTermsReply =
+  ws.Success<ws.Download> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
 
 export type EchoImageInput = { body: ws.Upload };
 
-export type EchoImageReply = ws.Success<ws.Download> | ws.Failure;
+export type EchoImageReply =
+  ws.Success<ws.Download> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
 
 export type UploadReportInput = { id: number; title: string; report: ws.Upload };
 
 export type UploadReportReply =
   | ws.Success<{ title: string; filename: string | null; size: number }>
   | ws.DeclaredError<typeof C_USERERROR, { userError: userError }>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
   | ws.Failure;
 
 /** Users 1.0 */
 export interface ServiceClient {
+  /** Upload a file, and get its checksum */
+  uploadBackup(input: UploadBackupInput, options?: ws.CallOptions): Promise<UploadBackupReply>;
+  /** Follow an upload */
+  followBackup(
+    input: FollowBackupInput,
+    options?: ws.CallOptions<"text/event-stream" | "application/x-ndjson">,
+  ): Promise<FollowBackupReply>;
+  /** A page that uploads a file and shows its progress */
+  backupPage(input?: ws.NoInput, options?: ws.CallOptions): Promise<BackupPageReply>;
   /** One user, as JSON or XML */
   getUser(input: GetUserInput, options?: ws.CallOptions<"application/json" | "application/xml">): Promise<GetUserReply>;
   /**
@@ -70,6 +131,8 @@ export interface ServiceClient {
    * Two bodies make a multipart form. A change older than the last one is refused.
    */
   updateUsersAddress(input: UpdateUsersAddressInput, options?: ws.CallOptions): Promise<UpdateUsersAddressReply>;
+  /** The user who is signed in */
+  getMe(input?: ws.NoInput, options?: ws.CallOptions): Promise<GetMeReply>;
   /** Users by name, as JSON only */
   listCustomers(input?: ListCustomersInput, options?: ws.CallOptions): Promise<ListCustomersReply>;
   /** Add a user */
@@ -102,6 +165,69 @@ const service: ws.ServiceDescription = {
   format: 1,
   baseUrl: "http://127.0.0.1:8090/MyService",
   operations: {
+    uploadBackup: {
+      method: "PUT",
+      path: "/backups/{id}",
+      parameters: [{ name: "id", in: "path" }],
+      body: { kind: "file", media: ["*/*"] },
+      responses: {
+        "200": {
+          content: [
+            {
+              media: ["application/json"],
+              schema: {
+                type: "object",
+                properties: { owner: { type: "string" }, bytes: { type: "integer" }, sha256: { type: "string" } },
+                required: ["owner", "bytes", "sha256"],
+              },
+            },
+          ],
+        },
+        "401": {
+          wsstatus: C_SIGNINERROR,
+          member: "signInError",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/signInError" } }],
+        },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
+    },
+    followBackup: {
+      method: "GET",
+      path: "/backups/{id}/progress",
+      parameters: [{ name: "id", in: "path" }],
+      responses: {
+        "200": {
+          content: [
+            {
+              kind: "file",
+              media: ["text/event-stream", "application/x-ndjson"],
+              events: [{ schema: { $ref: "#/schemas/Progress" } }],
+            },
+          ],
+        },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
+    },
+    backupPage: {
+      method: "GET",
+      path: "/backups",
+      responses: {
+        "200": { content: [{ media: ["text/html"], schema: { type: "string" } }] },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
+    },
     getUser: {
       method: "GET",
       path: "/users/{id}",
@@ -117,6 +243,11 @@ const service: ws.ServiceDescription = {
           wsstatus: C_USERERROR,
           member: "userError",
           content: [{ media: ["application/json", "application/xml"], schema: { $ref: "#/schemas/userError" } }],
+        },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json", "application/xml"], schema: { $ref: "#/schemas/fieldErrors" } }],
         },
       },
     },
@@ -141,6 +272,28 @@ const service: ws.ServiceDescription = {
         },
         "406": { wsstatus: C_ADDRESS_IS_BLANK },
         "412": { wsstatus: C_PRECONDITION_FAILED },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
+    },
+    getMe: {
+      method: "GET",
+      path: "/me",
+      responses: {
+        "200": { content: [{ media: ["application/json"], schema: { $ref: "#/schemas/User" } }] },
+        "401": {
+          wsstatus: C_SIGNINERROR,
+          member: "signInError",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/signInError" } }],
+        },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
       },
     },
     listCustomers: {
@@ -159,6 +312,11 @@ const service: ws.ServiceDescription = {
               },
             },
           ],
+        },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
         },
       },
     },
@@ -190,6 +348,11 @@ const service: ws.ServiceDescription = {
           ],
           headers: { Location: { type: "string" } },
         },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json", "application/xml"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
       },
     },
     add: {
@@ -203,7 +366,14 @@ const service: ws.ServiceDescription = {
           { name: "b", media: ["text/plain"] },
         ],
       },
-      responses: { "200": { content: [{ media: ["text/plain"], schema: { type: "integer" } }] } },
+      responses: {
+        "200": { content: [{ media: ["text/plain"], schema: { type: "integer" } }] },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
     },
     help: {
       method: "GET",
@@ -222,18 +392,37 @@ const service: ws.ServiceDescription = {
           ],
           headers: { rv0: { type: "integer" } },
         },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
       },
     },
     downloadTerms: {
       method: "GET",
       path: "/files/terms",
-      responses: { "200": { content: [{ kind: "file", media: ["text/plain"] }] } },
+      responses: {
+        "200": { content: [{ kind: "file", media: ["text/plain"] }] },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
     },
     echoImage: {
       method: "POST",
       path: "/files/echo",
       body: { kind: "file", media: ["image/*"] },
-      responses: { "200": { content: [{ kind: "file", media: ["image/*"] }] } },
+      responses: {
+        "200": { content: [{ kind: "file", media: ["image/*"] }] },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
     },
     uploadReport: {
       method: "POST",
@@ -269,15 +458,48 @@ const service: ws.ServiceDescription = {
           member: "userError",
           content: [{ media: ["application/json"], schema: { $ref: "#/schemas/userError" } }],
         },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
       },
     },
   },
   schemas: {
+    signInError: {
+      type: "object",
+      properties: { message: { type: "string" } },
+      required: ["message"],
+      xml: { name: "signInError" },
+    },
+    fieldErrors: {
+      type: "object",
+      properties: {
+        errors: {
+          type: "array",
+          items: {
+            type: "object",
+            properties: { field: { type: "string" }, message: { type: "string" } },
+            required: ["field", "message"],
+            xml: { name: "element" },
+          },
+          xml: { wrapped: true },
+        },
+      },
+      required: ["errors"],
+      xml: { name: "fieldErrors" },
+    },
     userError: {
       type: "object",
       properties: { message: { type: "string" } },
       required: ["message"],
       xml: { name: "userError" },
+    },
+    Progress: {
+      type: "object",
+      properties: { bytes: { type: "integer" }, isDone: { type: "boolean" } },
+      required: ["bytes", "isDone"],
     },
     User: {
       type: "object",

@@ -160,6 +160,12 @@ test("a subtype's members are converted by its tag", async () => {
 });
 
 holds(
+  "a schema with one-way members has a form for requests, named after it",
+  giving(reference("Owner"), { Owner: record({ id: { ...INTEGER, readOnly: true }, name: STRING }) }),
+  "same<[Owner, OwnerInput], [{ id: number; name: string }, { name: string }]>(true)",
+);
+
+holds(
   "OpenAPI 3.0's spelling of a bare null is null",
   giving(
     { anyOf: [reference("Owner"), { ...STRING, nullable: true, enum: [null] }] },

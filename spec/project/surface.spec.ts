@@ -34,8 +34,8 @@ test("the client entry exports these names, in Node as in a browser", () => {
   for (const entry of [browserClient, nodeClient]) {
     assert.deepEqual(
       Object.keys(entry).sort(),
-      words(`ServiceCode ServiceError bindOperations bindWithCodecs formCodec multipartRequestCodec
-        multipartResponseCodec xmlCodec`),
+      words(`ServiceCode ServiceError bindOperations bindWithCodecs eventCodec formCodec formatsCodec
+        multipartRequestCodec multipartResponseCodec readEvents uploadCodec xmlCodec`),
     );
   }
   assert.deepEqual(

@@ -116,7 +116,7 @@ export class TypeWriter {
     if (variant === undefined) {
       const contents = this.#catalog.withContents([this.#catalog.schemas[name]]);
       const differs = contents.some((schema) => schema.readOnly ?? schema.writeOnly);
-      this.#requestNames.set(name, (variant = differs ? this.#catalog.scope.claim(`${name}MethodInput`) : name));
+      this.#requestNames.set(name, (variant = differs ? this.#catalog.scope.claim(`${name}Input`) : name));
     }
     return variant;
   }

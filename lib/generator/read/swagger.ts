@@ -26,7 +26,7 @@ export function upgradeSwagger(original: Members, documentUrl: string | undefine
           ? document.paths
           : mapEntries(root.at("paths"), (item) => preparePath(item, root)),
       responses: mapEntries(root.at("responses"), (response) =>
-        prepareResponse(response, textsOf(root.at("produces"))),
+        prepareResponse(response, textsOf(root.at("produces")), true),
       ),
       parameters: {},
       securityDefinitions: undefined,
@@ -78,8 +78,9 @@ function prepareOperation(operation: DocumentNode, item: DocumentNode, root: Doc
     requestBody: fields.length > 0 ? formOf(fields, consumes) : undefined,
     responses: mapEntries(operation.at("responses"), (response, status) => {
       // A shared error stays a reference, because its constant is named after it.
-      const keepsName = !status.startsWith("2") && response.at("$ref").text?.startsWith("#/responses/");
-      return keepsName ? response.value : prepareResponse(resolved(response), produces);
+      const isError = !status.startsWith("2");
+      const keepsName = isError && response.at("$ref").text?.startsWith("#/responses/");
+      return keepsName ? response.value : prepareResponse(resolved(response), produces, isError);
     }),
   };
 }
@@ -105,17 +106,19 @@ function formOf(fields: readonly DocumentNode[], consumes: readonly string[]): M
 }
 
 /**
- * `produces` speaks for all the responses of an operation at once. In practice a record comes as JSON even beside a tar
+ * `produces` speaks for all the responses of an operation at once. In practice an error comes as JSON even beside a tar
  * file, and a file has any type even in a service of JSON, so those types are added.
  */
-function prepareResponse(response: DocumentNode, produces: readonly string[]): Members {
+function prepareResponse(response: DocumentNode, produces: readonly string[], isError: boolean): Members {
   const { schema, examples: _, ...rest } = structuredClone(response.value) as Members;
   if (!isRecord(schema)) return rest;
+  // Fastify lets a route describe its response as OpenAPI 3 does, and publishes that as the schema.
+  if (isRecord(schema.content)) return { ...rest, content: schema.content };
   const { text: type } = resolved(response.at("schema")).at("type");
   const isDocument = (media: string): boolean => [isJsonType, isXmlType].some((is) => is(mediaTypeOf(media)));
   const isFile = type === "file" || schema.format === "binary";
   const isStructure = type === undefined || type === "object" || type === "array";
-  const lacksJson = produces.length === 0 || (isStructure && !produces.some(isDocument));
+  const lacksJson = produces.length === 0 || (isError && isStructure && !produces.some(isDocument));
   const types = [...produces, ...(isFile ? ["*/*"] : lacksJson ? ["application/json"] : [])];
   return { ...rest, content: Object.fromEntries(types.map((media) => [media, { schema }])) };
 }
