@@ -1,5 +1,6 @@
 // Follows a page of the manual as its reader would. A `ts` block that starts with `// name.ts` is a file to save. In a
 // `console` block, each `$` line is a command, and what follows is its output, where `...` stands for any text.
+// Any other `ts` block must be an excerpt of a demo or a spec.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
