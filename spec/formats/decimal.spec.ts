@@ -5,6 +5,8 @@ import assert from "node:assert/strict";
 import { test } from "uvu";
 import * as v from "valibot";
 import { z } from "zod";
+import { importStub } from "../generator/support.js";
+import { compile, SAME } from "../support/compiler.js";
 import { assertProblem, specify, takeError } from "../support/engine.js";
 import { echoes, FORM, JSON_TYPE, XML } from "./support.js";
 
@@ -95,6 +97,35 @@ specify("digits survive body hooks, and numbers elsewhere stay numbers", async (
   const { received, text } = await echo(JSON_TYPE, `{"total":${MONEY},"other":[{"n":1.50}]}`);
   assert.deepEqual(received, { total: MONEY, other: [{ n: 1.5 }] });
   assert.equal(text, `{"total":${MONEY},"other":[{"n":1.5}]}`);
+});
+
+specify("a generated client keeps the digits both ways", async (rig) => {
+  echoes(rig, { echo: z.object({ total: money, tip: z.nullable(money) }) });
+  const document = (await rig.call("/s?openapi.json")).json;
+  for (const format of ["json", "xml"]) {
+    const { createClient } = await importStub(document, { format });
+    const body = { total: MONEY, tip: "0.10" };
+    assert.deepEqual((await createClient().echo({ body })).value, body);
+  }
+});
+
+test("a decimal is typed as a string, alone and inside a schema of each library", () => {
+  const source = `import { type } from "arktype";
+    import { operation, ws } from "http-service-engine";
+    import * as v from "valibot";
+    import { z } from "zod";
+    ${SAME}
+    const money = ws.decimal();
+    const zod = z.object({ a: money, b: z.nullable(money), c: z.array(money), d: z.optional(money) });
+    same<z.output<typeof zod>, { a: string; b: string | null; c: string[]; d?: string | undefined }>(true);
+    const valibot = v.object({ a: money, b: v.nullable(money) });
+    same<v.InferOutput<typeof valibot>, { a: string; b: string | null }>(true);
+    export const ark = type({ a: type("string").configure(money.meta) });
+    operation({ post: true, params: { price: ws.query(money), body: money }, returns: money }, (given) => {
+      same<typeof given, { price: string; body: string }>(true);
+      return given.body;
+    });`;
+  assert.deepEqual(compile([source]), [[]]);
 });
 
 test.run();

@@ -77,6 +77,7 @@ specifyReading(
   [
     ["<o><tags><count>2</count><tag>a</tag></tags></o>", /tags: it holds <count> among its items, which are <tag>/],
     ["<o><tags><count>0</count></tags></o>", /<count>/],
+    ["<o><tags><element>a</element></tags></o>", { tags: ["a"] }],
     ["<o><tag>a</tag><tag>b</tag></o>", { tags: ["a", "b"] }],
     ["<o><any><string>a</string></any></o>", { tags: [], any: ["a"] }],
     ["<o><any><count>1</count><element>a</element></any></o>", /any: it holds <count>/],

@@ -20,6 +20,13 @@ const SCALARS = [
   [z.date(), fc.date({ min: new Date("0001-01-01"), max: new Date("9999-01-01"), noInvalidDate: true })],
 ];
 
+/** The hints of a list and of its items. */
+const LIST_LAYOUTS = [
+  [{ wrapped: false }, {}],
+  [{ wrapped: false }, { name: "item", namespace: "urn:a" }],
+  [{ name: "all", namespace: "urn:b", prefix: "b" }, { name: "item" }],
+];
+
 /** A schema, with the arbitrary of its values. */
 const { typed } = fc.letrec((tie) => {
   const around = (make) => tie("typed").map(([schema, values]) => make(schema, values));
@@ -36,6 +43,12 @@ const { typed } = fc.letrec((tie) => {
           noNullPrototype: true,
         }),
       ]),
+      fc
+        .tuple(tie("typed"), fc.constantFrom(...LIST_LAYOUTS))
+        .map(([[schema, values], [list, item]]) => [
+          z.object({ list: z.array(schema.meta({ xml: item })).meta({ xml: list }) }),
+          plain({ list: fc.array(values, { maxLength: 3 }) }, ["list"]),
+        ]),
       fc.tuple(tie("typed"), tie("typed"), fc.constantFrom(...SCALARS)).map(([first, second, scalar]) => [
         z.object({
           first: first[0],

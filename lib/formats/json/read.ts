@@ -115,7 +115,7 @@ class Conversion {
     const isGenero = this.#options.dialect === "genero";
     const object =
       shape && (isGenero ? generoObject(given, shape) : asObject(shape, ({ name }) => getMember(given, name)));
-    const record = object && isGenero ? this.#inGeneroDialect(given, object) : given;
+    const record = object?.properties.length && isGenero ? this.#inGeneroDialect(given, object) : given;
     if (!object && !this.#visitsUndeclared) return record;
     if (object && !this.#visitsAll && !(object.additional && reachesNative(object.additional.shape))) {
       for (const { name, shape: member } of nativeProperties(object)) this.#member(record, name, member);

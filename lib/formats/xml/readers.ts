@@ -5,7 +5,15 @@ import type { ArrayShape, ObjectShape, Property, Shape } from "../../schema/shap
 import { WEIGHTS, type Tally } from "../../schema/tally.js";
 import { setMember, within, type DecodeOptions, type Members } from "../../schema/values.js";
 import { fromOptionalText, fromText } from "../text/values.js";
-import { chooseObject, hasItemName, matchMember, unwrappedList, wrapsItems, type Match } from "./names.js";
+import {
+  chooseObject,
+  DEFAULT_ITEM_NAME,
+  hasItemName,
+  matchMember,
+  unwrappedList,
+  wrapsItems,
+  type Match,
+} from "./names.js";
 import type { Tag } from "./tags.js";
 
 export type XmlOptions = DecodeOptions & { readonly tally: Tally };
@@ -105,7 +113,7 @@ class ScalarReader implements ElementReader {
   }
 }
 
-/** Where a list does not name its items, they may have any name, unless some have the published one. */
+/** Items have the declared name, or Genero's. Where none is declared, any name will do, unless some have Genero's. */
 class ListReader implements ElementReader {
   readonly element: Tag;
   readonly #array: ArrayShape;
@@ -127,10 +135,10 @@ class ListReader implements ElementReader {
     const item = itemOf(array, this.#items.length);
     const anyCase = this.#options.dialect === "genero";
     const isNamed = hasItemName(item, child, anyCase) || (child.takeEntryKey() && hasItemName(item, child, anyCase));
-    if (isNamed) this.#hasNamedItem = true;
+    if (isNamed || (array.namesItems && child.name === DEFAULT_ITEM_NAME)) this.#hasNamedItem = true;
     else this.#stranger = child.name;
     if (this.#stranger !== undefined && (array.namesItems || (this.#hasNamedItem && array.tuple.length === 0))) {
-      const expected = `<${item.xml.name ?? "element"}>${item.xml.namespace ? ` in ${item.xml.namespace}` : ""}`;
+      const expected = `<${item.xml.name ?? DEFAULT_ITEM_NAME}>${item.xml.namespace ? ` in ${item.xml.namespace}` : ""}`;
       throw badInput(`it holds <${this.#stranger.slice(0, 80)}> among its items, which are ${expected}`);
     }
     this.#isInItem = true;

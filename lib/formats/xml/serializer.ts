@@ -20,6 +20,7 @@ const FORBIDDEN = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 const IN_TEXT = /[&<>\r]/g;
 const IN_ATTRIBUTE = /[&<>"\t\n\r]/g;
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+const SLICE_LENGTH = 8 * 1024;
 
 export function isXmlName(name: string): boolean {
   return typeof name === "string" && NAME.test(name);
@@ -33,7 +34,16 @@ function checkName(name: string): string {
 export function escapeXml(text: string, special = IN_TEXT): string {
   const forbidden = FORBIDDEN.exec(text)?.[0];
   if (forbidden !== undefined) throw badOutput(`XML cannot hold the character ${quote(forbidden)}`);
-  return text.replace(special, (character) => ENTITIES[character] ?? `&#${character.charCodeAt(0)};`);
+  // `replace` holds every match until it is done, so a long text goes by slices.
+  let escaped = "";
+  for (let start = 0; start < text.length; start += SLICE_LENGTH) {
+    escaped += text.slice(start, start + SLICE_LENGTH).replace(special, toReference);
+  }
+  return escaped;
+}
+
+function toReference(character: string): string {
+  return ENTITIES[character] ?? `&#${character.charCodeAt(0)};`;
 }
 
 export function xmlDeclaration(charset: string): string {
