@@ -89,6 +89,8 @@ function isContainer(shape: Shape): boolean {
 /** Whether no style can spell a value: styles have one level, and in a query they put a record's members among the others. */
 function needsJson(field: Field, { fields }: Endpoint): boolean {
   const { shape } = field.schema;
+  // A cookie cannot hold a comma, so clients escape a list's separators as they do the commas in its items.
+  if (field.kind === "cookie") return isContainer(shape);
   const members = objectsOf(shape).flatMap(({ properties, additional }) => [...properties, additional ?? []].flat());
   const hasNestedMember = members.some((member) => isContainer(member.shape));
   if (field.kind !== "query") {

@@ -6,7 +6,7 @@ import { libraryOf } from "./libraries/table.js";
 import { keepingProtoKeys } from "./proto-keys.js";
 import { conformityTest } from "./screen/conformity.js";
 import { screenedValidator } from "./screen/screen.js";
-import { reachableShapes, type SchemaNode, type Shape } from "./shape.js";
+import type { SchemaNode, Shape } from "./shape.js";
 import { pathOf, type Schema, type SchemaIssues, type Side, type Validator, type Verdict } from "./standard-schema.js";
 import { atPath } from "./values.js";
 import { withXmlDefaults } from "./xml-defaults.js";
@@ -36,8 +36,7 @@ export class PreparedSchema {
     this.node = nodeOf(jsonSchema);
     this.shape = this.node.shape;
     const validate = libraryOf(schema).boundedValidator?.(schema) ?? screened(schema, jsonSchema);
-    const hasDictionary = reachableShapes(this.shape).some((shape) => shape.kind === "object" && shape.additional);
-    this.#validate = hasDictionary ? keepingProtoKeys(validate) : validate;
+    this.#validate = keepingProtoKeys(validate, this.shape);
     this.optional = acceptsAbsence(schema, validate);
   }
 

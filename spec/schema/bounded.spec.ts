@@ -176,6 +176,25 @@ for (const [library, schema] of Object.entries({
   });
 }
 
+specify("a recursive union whose options are alike takes linear time", async ({ publish, call }) => {
+  let checks = 0;
+  const kids = z.array(z.lazy(() => Either));
+  const counted = z.string().overwrite((text) => (checks++, text));
+  const Either = z.union(["a", "b"].map((kind) => z.object({ name: counted, kids, kind: z.literal(kind) })));
+  const chain = (depth) => ({ name: "", kids: depth > 0 ? [chain(depth - 1)] : [], kind: "b" });
+  publish({ take: taking(Either) });
+  assert.equal((await call("/s", json(chain(15)))).status, 204);
+  assert.ok(checks < 100, `${checks} checks`);
+});
+
+specify("a result that contains itself is a 500", async ({ publish, call, errors }) => {
+  const circle = { kids: [] };
+  circle.kids.push(circle);
+  publish({ give: operation({ get: "/", returns: Tree }, () => circle) });
+  assert.equal((await call("/s")).status, 500);
+  await takeError(errors, /./);
+});
+
 test("guards change none of Zod's verdicts, once the allowance is spent", async () => {
   const leaves = [z.string().min(2), z.int(), z.coerce.number(), z.enum(["ab"]), z.null(), Nested];
   const { schema: schemas } = fc.letrec((tie) => {

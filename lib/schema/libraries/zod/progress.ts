@@ -1,4 +1,5 @@
 // The state of one check by Zod, which the guards and the wrapped callbacks share.
+import type { ZodMemory } from "./memory.js";
 import { withRun, type ZodIssue, type ZodNode, type ZodPayload, type ZodRun } from "./tree.js";
 
 /** One visit to a container. */
@@ -22,18 +23,25 @@ export class Progress {
   intersected: unknown = null;
   /** The first error that one of the user's callbacks threw. */
   thrown: { readonly error: unknown } | null = null;
-  readonly waiting = new ParseContext(this, true);
-  readonly synchronous = new ParseContext(this, false);
+  readonly waiting: ParseContext;
+  readonly synchronous: ParseContext;
+
+  constructor(memory?: ZodMemory) {
+    this.waiting = new ParseContext(this, true, memory);
+    this.synchronous = new ParseContext(this, false, memory);
+  }
 }
 
 /** What Zod hands to every schema. It uses its generated code for records only where `async` is `false`. */
 export class ParseContext {
   readonly progress: Progress;
   readonly async: boolean;
+  "~memo": ZodMemory | undefined;
 
-  constructor(progress: Progress, async: boolean) {
+  constructor(progress: Progress, async: boolean, memory: ZodMemory | undefined) {
     this.progress = progress;
     this.async = async;
+    this["~memo"] = memory;
   }
 }
 

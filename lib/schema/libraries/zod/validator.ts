@@ -5,6 +5,7 @@
 import { partialRefusal, type Schema, type Validator, type Verdict } from "../../standard-schema.js";
 import { callbacksFirst, callsBack, catchingThrows, isCallback, neverUnhandled, synchronous } from "./callbacks.js";
 import { guard, intersecting, isContainer, unlessShort, visiting, withOwnIssues } from "./guards.js";
+import { memoryFor } from "./memory.js";
 import { Progress, STOPPED } from "./progress.js";
 import {
   CHILD_KEYS,
@@ -40,8 +41,9 @@ export function guardedValidator(schema: Schema & ZodNode): Validator {
     const found = issues.filter(({ message }) => message !== STOPPED);
     return found.length < issues.length ? partialRefusal(found) : { issues };
   };
+  const newMemory = memoryFor(schema);
   return (value) => {
-    const progress = new Progress();
+    const progress = new Progress(newMemory());
     const payload = guarded._zod.run({ value, issues: [] }, mayWait ? progress.waiting : progress.synchronous);
     return payload instanceof Promise ? payload.then((late) => report(late, progress)) : report(payload, progress);
   };
