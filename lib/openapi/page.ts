@@ -13,15 +13,15 @@ const ASSET_TYPES = new Map([
 /** The page loads nothing from elsewhere. It may call elsewhere, since a document can name other servers. */
 const POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; connect-src *";
 
-/** The list of versions is asked for as the document is, because it may need the same scope. */
+/** Where the page holds no list of versions, the script asks for it with the reader's token, as it does for the document. */
 const START_SCRIPT = `const asked = new URLSearchParams(location.search);
+const nav = document.querySelector("nav");
 const urlOf = (subject, version) => {
   const values = Object.entries({ version, access_token: asked.get("access_token") }).filter(([, value]) => value);
   return location.pathname + "?" + subject + values.map(([name, value]) => "&" + name + "=" + encodeURIComponent(value)).join("");
 };
 const show = ({ list = [], default: usual }) => {
   const version = asked.get("version") || usual || list.at(-1);
-  const nav = document.querySelector("nav");
   nav.hidden = list.length < 2;
   for (const one of list) {
     const link = Object.assign(document.createElement("a"), { href: urlOf("docs", one), textContent: one });
@@ -31,7 +31,8 @@ const show = ({ list = [], default: usual }) => {
   const domNode = document.getElementById("page");
   SwaggerUIBundle({ domNode, url: urlOf("openapi.json", version), validatorUrl: null, displayOperationId: true });
 };
-fetch(urlOf("version.json")).then((response) => response.json()).catch(() => ({})).then(show);
+if (nav.dataset.versions) show(JSON.parse(nav.dataset.versions));
+else fetch(urlOf("version.json")).then((response) => response.json()).catch(() => ({})).then(show);
 `;
 
 const STYLE = `body { margin: 0; font-family: system-ui, sans-serif; color: #3b4151 }
@@ -64,9 +65,10 @@ function render({ name, options, versions, isPublic }: Service, asked: string | 
   const title = escapeHtml(options.info?.title ?? name);
   const version = asked ?? (isPublic ? (options.version ?? versions.at(-1)) : undefined);
   const query = version === undefined ? "" : escapeHtml(`&version=${encodeURIComponent(version)}`);
+  const listed = isPublic ? escapeHtml(JSON.stringify({ list: versions, default: options.version })) : "";
   const body = findAsset("swagger-ui.css")
     ? `<link rel="stylesheet" href="?docs=swagger-ui.css">
-<nav hidden>Version:</nav>
+<nav hidden data-versions="${listed}">Version:</nav>
 <div id="page"></div>
 <script src="?docs=swagger-ui-bundle.js"></script>
 <script src="?docs=start.js"></script>`

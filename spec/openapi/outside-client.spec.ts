@@ -18,7 +18,7 @@ const FORM = "application/x-www-form-urlencoded";
 const sample = (schema, value, given = value) => ({ schema, value, given });
 const kind = (schema, values, spell = (value) => value) => fc.constant({ schema, values, spell });
 
-// The client parses a form's value whose text looks like JSON (as that of `[[1]]` does), drops empty query values, and leaves headers unescaped.
+// The client parses any item or form value whose text looks like JSON (as that of `[1]` does), drops empty query values, and leaves headers unescaped.
 const text = (pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 4 }).map((chosen) => `a${chosen.join("")}z`);
 const ANY_TEXT = text([..."b ,;&=+%/?#[]{}.\"'\\<é€😀", "%41"]);
 const PLAIN_TEXT = text([..."b-_.=/+"]);
@@ -40,7 +40,10 @@ const scalars = (texts) =>
 const lists = (items) =>
   items.map(({ schema, values, spell }) => ({
     schema: z.array(schema),
-    values: fc.array(values, { minLength: schema.type === "array" ? 2 : 1, maxLength: 3 }),
+    values: fc.array(
+      values.filter((item) => !Array.isArray(item) || item.length > 1),
+      { minLength: 1, maxLength: 3 },
+    ),
     spell: (list) => list.map(spell),
   }));
 const mapValues = (record, change) =>
