@@ -1,5 +1,6 @@
 import { misuse, quote } from "../../errors.js";
-import { FORM_DATA, isConcrete, isJsonType, isXmlType } from "../../headers/media-type.js";
+import { formatOf } from "../../formats/table.js";
+import { FORM_DATA, isConcrete, isFormType } from "../../headers/media-type.js";
 import { isToken } from "../../headers/parameters.js";
 import { PreparedSchema } from "../../schema/prepared-schema.js";
 import { isBytes, isStructured } from "../../schema/shape.js";
@@ -171,7 +172,7 @@ export class Endpoint {
 
   #sharedMedia(): string[] {
     if (this.outputs[0]?.kind !== "body") return [];
-    return this.produces.filter((type) => isConcrete(type) && (isJsonType(type) || isXmlType(type)));
+    return this.produces.filter((type) => isConcrete(type) && formatOf(type).carriesStructures && !isFormType(type));
   }
 }
 

@@ -6,7 +6,7 @@ import type { Context } from "./context.js";
 import { VERBS, type Checked, type Declaration, type Handler } from "./declaration.js";
 import { isSchema } from "../../schema/standard-schema.js";
 import { toInterceptors, type DeclaredInterceptor } from "./interceptor.js";
-import { checkScope, toNames } from "./names.js";
+import { checkScope } from "./names.js";
 import { PathTemplate, respell } from "./template.js";
 import { parseThrows, type Thrown } from "./throws.js";
 import type { Attribute } from "./ws.js";
@@ -50,8 +50,6 @@ export function operation<const Declared extends Declaration>(
 ): Operation {
   return new DeclaredOperation(declaration, handler as unknown as UntypedHandler);
 }
-
-export { toNames };
 
 export const isPayload = ({ attribute }: DeclaredValue): boolean => PAYLOAD_KINDS.includes(attribute.kind);
 export const isEvents = ({ attribute }: DeclaredValue): boolean => attribute.kind === "events";

@@ -182,5 +182,3 @@ export const ws = Object.freeze({
     return { kind: "error", name, schema, description, media: options.media };
   },
 });
-
-export type { Names };

@@ -2,8 +2,8 @@
 import { basename } from "node:path";
 import { Stream } from "node:stream";
 import { badOutput, quote, type ServiceError } from "../../errors.js";
-import { mediaTypeOfFile, OCTET_STREAM } from "../../headers/file-names.js";
-import { isConcrete } from "../../headers/media-type.js";
+import { mediaTypeOfFile } from "../../headers/file-names.js";
+import { isConcrete, OCTET_STREAM } from "../../headers/media-type.js";
 import { isChunks, iteratorOf, type Chunks } from "../../exchange/response/chunk-source.js";
 import type { Download } from "../../exchange/response/reply.js";
 import type { Call } from "../call/call.js";

@@ -1,5 +1,5 @@
 // A checked value, from the program's form to the wire's, in the type that was chosen for it.
-import { JSON_FORMAT } from "../../formats/json/format.js";
+import { writeJsonBody } from "../../formats/json/write.js";
 import { formatFor } from "../../formats/table.js";
 import { quote, ServiceCode, ServiceError } from "../../errors.js";
 import { toFieldValue } from "../../headers/field-values.js";
@@ -59,7 +59,7 @@ export function encodeResult(
   const { service, endpoint, match } = call;
   // The usual answer skips the search for its type.
   if (match.mediaType === "application/json" && !call.chosenTypes && !edit) {
-    return { type: JSON_TYPE, body: JSON_FORMAT.write(value, output.schema.node, service.options) };
+    return { type: JSON_TYPE, body: writeJsonBody(value, output.schema.shape, service.options) };
   }
   const undeclared = endpoint.alsoProduces.find((type) => type === match.mediaType);
   const type = undeclared ?? concreteType(call, output, null, [], naturalMedia(output.schema.shape, "json")[0]);

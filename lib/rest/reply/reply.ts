@@ -4,7 +4,7 @@ import { after, type Eventual } from "../../eventual.js";
 import { fileContent, measureFile } from "../../exchange/response/file-source.js";
 import { multipartContent, partOf } from "../../exchange/response/multipart-response.js";
 import { isDownload, releaseContent, type Reply } from "../../exchange/response/reply.js";
-import { downloadDisposition } from "../../headers/file-names.js";
+import { downloadDisposition } from "../../headers/disposition.js";
 import type { OutgoingPart } from "../../multipart/write/write.js";
 import type { Call } from "../call/call.js";
 import type { FilePayload } from "../declare/payloads.js";
