@@ -3,7 +3,6 @@ import { misuse } from "../errors.js";
 import { isRecord } from "../schema/values.js";
 import { withDeadline } from "./deadline.js";
 import type { OperationDescription, ServiceDescription } from "./description.js";
-import { failureFrom, transportError } from "./failures.js";
 import { acceptHeader, chooseBody, chooseResponses } from "./media-choice.js";
 import {
   checkCallOptions,
@@ -13,11 +12,12 @@ import {
   type ClientOptions,
 } from "./options.js";
 import type { Platform } from "./platform.js";
-import type { UntypedReply } from "./replies.js";
+import { failureFrom, type UntypedReply } from "./replies.js";
 import { buildBody } from "./request/body.js";
 import { buildHeaders, buildUrl, givenParameters } from "./request/head.js";
 import { readReply } from "./response/reply.js";
 import { createRuntime, type ClientRuntime, type Codec } from "./runtime.js";
+import { transportError } from "./transport-error.js";
 
 interface BoundOperation {
   readonly operation: OperationDescription;

@@ -1,5 +1,5 @@
 // The data that a stub hands to the runtime. Stubs are committed and outlive releases, so format 1 only ever gains
-// optional members; a change of meaning takes a new number. docs/client.md describes it.
+// optional members; a change of meaning takes a new number.
 import type { JsonSchema } from "../schema/json-schema.js";
 
 /** A service, boiled down to what it takes to call it. */

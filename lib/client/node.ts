@@ -7,7 +7,7 @@ import { messageOf, quote, ServiceCode, ServiceError } from "../errors.js";
 import { decodeFragment } from "../headers/charsets.js";
 import { mediaTypeOfFile } from "../headers/file-names.js";
 import { bindOn } from "./client.js";
-import { allCodecs, eventCodec, formatsCodec } from "./codecs.js";
+import { allCodecs } from "./codecs.js";
 import type { ServiceDescription } from "./description.js";
 import { Download as PortableDownload } from "./response/download.js";
 import type { ClientOptions } from "./options.js";
@@ -90,12 +90,11 @@ export function bindOperations<Client>(service: ServiceDescription, options?: Cl
   return bindOn(NODE, service, allCodecs(), options);
 }
 
-/** As `bindOperations`, with only JSON, text, downloads and the given codecs, so that a bundler can leave the others out. */
+/** As `bindOperations`. Size matters little in Node, so every stub gets every codec, and can read what is undeclared. */
 export function bindWithCodecs<Client>(
   service: ServiceDescription,
-  codecs: readonly Codec[],
+  _codecs: readonly Codec[],
   options?: ClientOptions,
 ): Client {
-  // Size matters little in Node, so every stub gets the faster formats and can read undeclared events.
-  return bindOn(NODE, service, [formatsCodec, eventCodec, ...codecs], options);
+  return bindOperations(service, options);
 }

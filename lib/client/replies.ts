@@ -1,5 +1,7 @@
 // What a call resolves to. A stub joins these into one union per operation, which narrows on `wsstatus`.
 // `Raw` is the platform's `Download`, which in Node can also be saved to a path.
+import { messageOf, ServiceCode, ServiceError } from "../errors.js";
+import { describeFault } from "../schema/values.js";
 import type { Download } from "./response/download.js";
 
 /** What any reply may have. */
@@ -67,3 +69,14 @@ export interface WsError {
 
 /** A reply as the runtime sees it, without a stub's types. */
 export type UntypedReply = Failure | DeclaredError<number, Record<string, unknown>>;
+
+export function failure(wsError: WsError, response?: Response): Failure {
+  return { wsstatus: -1, wsError, ...(response && { status: response.status, headers: response.headers }) };
+}
+
+/** The reply for an error thrown in a call. The runtime throws only `ServiceError`, so any other is the caller's. */
+export function failureFrom(cause: unknown, response?: Response): Failure {
+  const code = cause instanceof ServiceError ? cause.code : ServiceCode.misuse;
+  const description = cause instanceof ServiceError ? describeFault(cause) : messageOf(cause);
+  return failure({ code, description, cause }, response);
+}

@@ -60,6 +60,10 @@ const clientOf = async (source, answer) => {
 test("a stub with one JSON operation is at most 30 kB, runtime included", async () =>
   assertSmall(await bundleOf(sourceOf())));
 
+test("so is one whose JSON is declared under any media type, as Spring's is", async () => {
+  assertSmall(await bundleOf(sourceOf({ responses: { 200: content("*/*", reference("User")) } })));
+});
+
 test("it is as small from the files that the package ships", async () => {
   const folder = scratchFolder();
   const portable = builds.find(({ input }) => JSON.stringify(input).includes("lib/client/index.ts"));

@@ -15,7 +15,7 @@ import {
   record,
   STRING,
 } from "../generator/support.js";
-import { sleep } from "../support/wire.js";
+import { deferred, sleep } from "../support/wire.js";
 import { answering, operationAt, rejectionOf, replyTo, serve, stopServers } from "./support.js";
 
 test.after(stopServers);
@@ -85,13 +85,13 @@ test("no body under a status that declares one gives the status", async () => {
 test("an unread rawBody is taken off its connection, and can still be read later", async () => {
   // More than the sockets' buffers hold, so the server finishes only if the client reads.
   const body = Buffer.alloc(15_000_000, "a");
-  let finished;
+  const finished = deferred();
   const answer = (request, response) => {
-    finished = once(response, "finish");
+    response.on("finish", finished.resolve);
     answering(500, "text/plain", body)(request, response);
   };
   const { rawBody } = await replyTo({}, answer);
-  await finished;
+  await finished.promise;
   assert.ok(body.equals(await rawBody.bytes()));
 });
 
@@ -114,10 +114,14 @@ test("an endless rawBody is dropped when nobody reads it, and kept for one who d
 });
 
 test("cancelling a rawBody closes its connection at once", async () => {
-  let closed;
-  const answer = (_, response) => ((closed = once(response, "close")), response.writeHead(500).write("a"));
+  const closed = deferred();
+  const answer = (_, response) =>
+    response
+      .on("close", () => closed.resolve(true))
+      .writeHead(500)
+      .write("a");
   (await replyTo({}, answer)).rawBody.cancel();
-  assert.ok(await Promise.race([closed, sleep(2000, false, { ref: false })]));
+  assert.ok(await Promise.race([closed.promise, sleep(2000, false, { ref: false })]));
 });
 
 const valueOf = async (declared, type, body, options) => {

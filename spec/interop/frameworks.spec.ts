@@ -93,8 +93,6 @@ function specifyFramework(name, start, specifyMore) {
   });
   test.after(() => service?.stop("SIGKILL"));
 
-  test("the stub compiles", () => assert.deepEqual(compile([readFileSync(path, "utf8")]), [[]]));
-
   test("a declared value is converted", async () => {
     assert.deepEqual((await client.getItem({ id: 1 })).value.added, new Date("2024-05-31"));
   });
@@ -135,6 +133,9 @@ function specifyFramework(name, start, specifyMore) {
   });
 
   specifyMore(test, () => ({ stub, client }));
+  // Compiling blocks this process, for so long that a server may close the idle connection; so it comes last.
+  test("the stub compiles", () => assert.deepEqual(compile([readFileSync(path, "utf8")]), [[]]));
+
   test.run();
 }
 

@@ -1,7 +1,7 @@
 import { misuse } from "../../errors.js";
 import { parseDisposition } from "../../headers/disposition.js";
 import { mediaTypeOf } from "../../headers/media-type.js";
-import { transportError } from "../failures.js";
+import { transportError } from "../transport-error.js";
 import { chunksOf } from "../streams.js";
 
 /** A server-sent event, or a line of NDJSON. */

@@ -3,11 +3,11 @@
 import { mediaTypeOf } from "../../headers/media-type.js";
 import { isRecord, setMember, type Members } from "../../schema/values.js";
 import type { ResponseDescription } from "../description.js";
-import { failure, failureFrom, transportError } from "../failures.js";
 import { findContent, type DeclaredResponses } from "../media-choice.js";
-import type { Failure, UntypedReply } from "../replies.js";
+import { failure, failureFrom, type Failure, type UntypedReply } from "../replies.js";
 import type { CallRuntime } from "../runtime.js";
 import { chunksOf, gather } from "../streams.js";
+import { transportError } from "../transport-error.js";
 import { createDownload, readValue } from "./content.js";
 import { readAhead } from "./read-ahead.js";
 

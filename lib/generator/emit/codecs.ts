@@ -7,7 +7,7 @@ import { JSON_FORMAT } from "../../formats/json/format.js";
 import { FORMATS, formatOf } from "../../formats/table.js";
 import { TEXT } from "../../formats/text/format.js";
 import { XML } from "../../formats/xml/format.js";
-import { isConcrete, mediaTypeOf } from "../../headers/media-type.js";
+import { mediaTypeOf } from "../../headers/media-type.js";
 import type { JsonSchema } from "../../schema/json-schema.js";
 import type { Catalog } from "../read/catalog.js";
 import type { DocumentSchema } from "../read/schema.js";
@@ -31,7 +31,7 @@ export function bindingOf(operations: readonly EmittedOperation[], catalog: Cata
   // A received part that declares no type is read by whichever it comes with.
   const formats = new Set([
     ...sent.flatMap((one) => formatsOf(one, [])),
-    ...received.flatMap((one) => formatsOf(one, ["*/*"])),
+    ...received.flatMap((one) => formatsOf(one, FORMATS)),
   ]);
   if ([...formats].some((format) => !CODECS.has(format))) return "ws.bindOperations<ServiceClient>(service, options)";
   const named = [...CODECS].flatMap(([format, exported]) => (formats.has(format) ? exported : []));
@@ -55,7 +55,7 @@ function exceedsCompactCodec(
   catalog: Catalog,
 ): boolean {
   const isText = ({ media = [] }: ContentDescription): boolean =>
-    media.some((one) => !formatOf(mediaTypeOf(one)).carriesStructures);
+    media.some((one) => formatOf(mediaTypeOf(one)) === TEXT);
   const headers = operations
     .flatMap(({ responses }) => Object.values(responses))
     .flatMap((one) => Object.values(one.headers ?? {}));
@@ -68,10 +68,8 @@ function exceedsCompactCodec(
   return catalog.publishesDecimal() || [...headers, ...texts].some(isStructure);
 }
 
-function formatsOf({ kind, media, parts = [] }: ContentDescription, undeclared: string[]): Format[] {
+/** A range over a schema is JSON or text in practice, and so brings no format of its own. */
+function formatsOf({ kind, media, parts = [] }: ContentDescription, undeclared: readonly Format[]): readonly Format[] {
   if (kind) return parts.flatMap((part) => formatsOf(part, undeclared));
-  return (media ?? undeclared).map(mediaTypeOf).flatMap((type) => {
-    const format = formatOf(type);
-    return isConcrete(type) || format.carriesStructures ? format : FORMATS;
-  });
+  return media?.map((type) => formatOf(mediaTypeOf(type))) ?? undeclared;
 }

@@ -10,7 +10,7 @@ import { NameScope } from "../read/names.js";
 import { mergeContents, typeOfContent, writingDetails, type TypesByMedia } from "./content.js";
 import type { Generation } from "./generation.js";
 import { readSpelling, type InputParameter } from "./parameters.js";
-import { readParts, type PartMember } from "./parts.js";
+import { readPartMembers, type PartMember } from "./parts.js";
 import { objectOf, UNKNOWN, type TypeMember } from "./type-text.js";
 
 export interface MethodInput extends Pick<OperationDescription, "parameters" | "body"> {
@@ -109,7 +109,7 @@ function readBody(node: DocumentNode, entry: MediaEntry, generation: Generation)
 }
 
 function readMultipartBody(entry: MediaEntry, optional: boolean, generation: Generation): InputBody {
-  const { parts, open } = readParts(entry, "request", generation);
+  const { parts, open } = readPartMembers(entry, "request", generation);
   const media = [isConcrete(entry.media) ? entry.media : "multipart/form-data"];
   const others = { name: "body", type: objectOf([], UNKNOWN), optional: true, description: "Further parts, by name." };
   return {

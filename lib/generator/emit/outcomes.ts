@@ -11,7 +11,7 @@ import { nameIn } from "../read/schema.js";
 import { Identifier } from "./code.js";
 import { mergeContents, typeOfContent, type TypesByMedia } from "./content.js";
 import type { Generation } from "./generation.js";
-import { readParts } from "./parts.js";
+import { readPartMembers } from "./parts.js";
 import { atom, generic, objectOf, union, UNKNOWN, type TypeMember, type TypeText } from "./type-text.js";
 
 /** A response as the runtime takes it, but with the error's constant by name. */
@@ -143,7 +143,7 @@ function readForm(entry: MediaEntry, generation: Generation): ResponseForm {
     const description = { kind, media: [media], schema: generation.catalog.publish(schema) };
     return { media, description, type: typeOfContent({ kind, schema }, "response", generation) };
   }
-  const { parts, open } = readParts(entry, "response", generation);
+  const { parts, open } = readPartMembers(entry, "response", generation);
   const others = parts.length > 0 ? UNKNOWN : union([atom("ws.Download"), atom("ws.Download[]")]);
   const members = parts.map(({ member }) => member);
   return {

@@ -16,7 +16,7 @@ export interface PartMember {
 }
 
 /** `open` is whether the body may have parts besides these. */
-export function readParts(
+export function readPartMembers(
   entry: MediaEntry,
   direction: Direction,
   generation: Generation,

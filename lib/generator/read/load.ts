@@ -3,7 +3,7 @@
 import { readFile, realpath, stat } from "node:fs/promises";
 import { dirname, isAbsolute, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { transportError } from "../../client/failures.js";
+import { transportError } from "../../client/transport-error.js";
 import { chunksOf, gather } from "../../client/streams.js";
 import { badInput, messageOf, tooLarge } from "../../errors.js";
 import { bundle } from "./bundle.js";

@@ -1,17 +1,4 @@
-import { describeFault } from "../schema/values.js";
 import { messageOf, ServiceCode, ServiceError } from "../errors.js";
-import type { Failure, WsError } from "./replies.js";
-
-export function failure(wsError: WsError, response?: Response): Failure {
-  return { wsstatus: -1, wsError, ...(response && { status: response.status, headers: response.headers }) };
-}
-
-/** The reply for an error thrown in a call. The runtime throws only `ServiceError`, so any other is the caller's. */
-export function failureFrom(cause: unknown, response?: Response): Failure {
-  const code = cause instanceof ServiceError ? cause.code : ServiceCode.misuse;
-  const description = cause instanceof ServiceError ? describeFault(cause) : messageOf(cause);
-  return failure({ code, description, cause }, response);
-}
 
 /** `fetch` says only "fetch failed" or "terminated", so the message is that of the innermost cause. */
 export function transportError(what: string, thrown: unknown): ServiceError {
