@@ -90,7 +90,7 @@ for (const version of ["3.1", "3.0"]) {
   }
 
   test("the rest of a path keeps its slashes and its escapes", async () => {
-    for (const path of ["a/b c/é.txt", "a%2Fb/%41?#", "a//b/"])
+    for (const path of ["a/b c/é.txt", "a%2Fb/%41?#", "a//b/", ""])
       assert.equal(valueOf(await client.file({ path })), path);
   });
 

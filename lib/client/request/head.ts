@@ -50,7 +50,9 @@ export function buildUrl(baseUrl: URL, operation: OperationDescription, given: r
   const values = new Map(spellParameters(given, "path", inPath));
   const fill = (_: string, name: string): string => {
     const text = values.get(name);
-    if (!text) throw misuse(`The path parameter ${quote(name)} is missing or empty`);
+    const mayBeEmpty = given.some(([parameter]) => parameter.name === name && parameter.multiSegment);
+    if (text === undefined || (text === "" && !mayBeEmpty))
+      throw misuse(`The path parameter ${quote(name)} is missing or empty`);
     return text;
   };
   const path = template.replace(/\{([^{}]+)\}/g, fill);

@@ -11,7 +11,7 @@ const END_MARK = "[DONE]";
 /** An event is held whole, so a server that never ends one must not fill the memory. */
 const LONGEST_EVENT = 64 * 1024 * 1024;
 
-/** As `download.events()` without a schema, for a browser stub that declares no download and so has no event parser. */
+/** As `download.events()` without a schema, for a browser stub that declares no events and so has no event parser. */
 export function readEvents(download: Download): AsyncGenerator<ReceivedEvent> {
   return parseEvents(download, [], (text) => JSON.parse(text));
 }

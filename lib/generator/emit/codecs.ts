@@ -7,9 +7,10 @@ import { JSON_FORMAT } from "../../formats/json/format.js";
 import { FORMATS, formatOf } from "../../formats/table.js";
 import { TEXT } from "../../formats/text/format.js";
 import { XML } from "../../formats/xml/format.js";
-import { mediaTypeOf } from "../../headers/media-type.js";
+import { isConcrete, mediaTypeOf } from "../../headers/media-type.js";
 import type { JsonSchema } from "../../schema/json-schema.js";
 import type { Catalog } from "../read/catalog.js";
+import { isEventStream } from "../read/events.js";
 import type { DocumentSchema } from "../read/schema.js";
 import type { EmittedOperation } from "./method.js";
 
@@ -38,7 +39,7 @@ export function bindingOf(operations: readonly EmittedOperation[], catalog: Cata
   const names = [
     // A format's codec brings the server's JSON and text along.
     ...(named.length === 0 && exceedsCompactCodec(operations, received, catalog) ? ["formatsCodec"] : named),
-    ...(received.some(({ kind }) => kind === "file") ? ["eventCodec"] : []),
+    ...(received.some(mayHoldEvents) ? ["eventCodec"] : []),
     ...(sent.some(({ kind }) => kind === "file") ? ["uploadCodec"] : []),
     ...(sent.some(({ kind }) => kind === "parts") ? ["multipartRequestCodec"] : []),
     ...(received.some(({ kind }) => kind === "parts") ? ["multipartResponseCodec"] : []),
@@ -46,6 +47,10 @@ export function bindingOf(operations: readonly EmittedOperation[], catalog: Cata
   const parameters = ["service", `[${names.map((name) => `ws.${name}`).join(", ")}]`, "options"];
   const stacked = `\n${parameters.map((one) => `    ${one},\n`).join("")}  `;
   return `ws.bindWithCodecs<ServiceClient>(${parameters[1].length > 55 ? stacked : parameters.join(", ")})`;
+}
+
+function mayHoldEvents({ kind, media = [] }: ContentDescription): boolean {
+  return kind === "file" && media.some((type) => isEventStream(type) || !isConcrete(type));
 }
 
 /** A browser's compact codec lacks decimals, and structures in a header or in plain text. */
