@@ -3,8 +3,8 @@
 import type { ScalarTag, Tags } from "yaml";
 import { loadYaml } from "../dependencies.js";
 
-/** Text that the YAML library can be left to write: it quotes words such as `yes` and `null` by itself. */
-const ORDINARY_TEXT = /^[\p{L}/$][\p{L}\p{N}\n -~]*$/u;
+/** Words and version numbers, which the YAML library can be left to write. It quotes `yes` and `null` by itself. */
+const ORDINARY_TEXT = /^[\p{L}/$][\p{L}\p{N}\n -~]*$|^\d+\.\d+\.\d+$/u;
 /** What JSON leaves as it is, and YAML 1.1 forbids or takes for the end of a line. */
 const UNPRINTABLE = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
 

@@ -11,8 +11,6 @@ import { pathOf, type Schema, type SchemaIssues, type Side, type Validator, type
 import { atPath } from "./values.js";
 import { withXmlDefaults } from "./xml-defaults.js";
 
-export { pathOf };
-
 const known = { input: new WeakMap<Schema, PreparedSchema>(), output: new WeakMap<Schema, PreparedSchema>() };
 
 /** One side of a user's schema, with all that can be worked out at registration. */

@@ -42,6 +42,7 @@ specify("PyYAML reads the YAML as the JSON", async ({ publish, call, folder }) =
     "1e3",
     "1:20",
     "0o7",
+    "3.1.0",
     "2024-01-31",
     ".inf",
     "",

@@ -160,4 +160,9 @@ specify("a description that needs a scope keeps its versions from the page and t
   }
 });
 
+specify("YAML quotes what readers of 1.1 would misread, and leaves the version bare", async ({ publish, call }) => {
+  publish({ a: returning(z.object({ sign: z.literal("="), least: z.number().min(1e-7) })) });
+  assert.match((await call("/s?openapi.yaml")).text, /^openapi: 3\.1\.0\n[^]*const: "="\n[^]*minimum: 1\.0e-7\n/);
+});
+
 test.run();

@@ -125,6 +125,12 @@ const ZOD_ACCEPTED = {
     z.array(z.coerce.number()).refine((all) => all.length % COUNT === 0),
     digits,
   ],
+  "coerced items with a rule that blames another member": [
+    z
+      .object({ count: z.int(), items: z.array(z.coerce.number()) })
+      .refine(({ count, items }) => items.length === count, { path: ["count"] }),
+    { count: COUNT, items: digits },
+  ],
   "preprocessed items": [z.array(z.preprocess(String, z.string())), ones],
   "a later option": [z.union([z.array(z.string()), z.array(z.int())]), ones],
   "a later option that coerces": [z.union([z.array(User), z.array(z.coerce.number())]), digits],

@@ -4,7 +4,7 @@
 import { after, isThenable, type Eventual } from "../../eventual.js";
 import type { Shape } from "../shape.js";
 import { partialRefusal, pathOf, type SchemaIssue, type Validator, type Verdict } from "../standard-schema.js";
-import { suspectExcerpts, isSmall, locate, type Excerpt } from "./excerpts.js";
+import { isSmall, locate, suspectExcerpts, type Excerpt, type Location } from "./excerpts.js";
 
 export interface Screen {
   /** The shape of what the schema takes. */
@@ -16,15 +16,26 @@ export interface Screen {
 }
 
 export function screenedValidator(validate: Validator, { shape, looksValid, isDecisive }: Screen): Validator {
-  /** The issues of an excerpt that are issues of the whole too, with their paths in the whole. */
+  /** The issues of an excerpt that the cutting is not plainly to blame for, with their paths in the whole. */
+  function issuesOf(excerpt: unknown): Eventual<(Location & { message: string })[]> {
+    return after(validate(excerpt), ({ issues = [] }) =>
+      Array.from(issues, (issue) => ({ message: issue.message, ...locate(excerpt, pathOf(issue)) })).filter(
+        ({ finds }) => finds !== "cut",
+      ),
+    );
+  }
+
+  /** The issues of an excerpt that are issues of the whole too. */
   function faultsIn({ value, surroundings }: Excerpt): Eventual<SchemaIssue[]> {
-    return after(validate(value), ({ issues = [] }) => {
-      const found = Array.from(issues, (issue) => ({ message: issue.message, ...locate(value, pathOf(issue)) }));
-      const intact = found.filter(({ finds }) => finds === "intact");
-      const unions = found.filter(({ finds }) => finds === "union");
-      if (intact.length > 0 || unions.length === 0) return intact;
-      // A union reports its options' faults at its own place. They are real if it has none without the run of items.
-      return after(validate(surroundings()), (control) => (control.issues ? [] : unions));
+    return after(issuesOf(value), (found) => {
+      if (found.length === 0) return found;
+      const around = surroundings();
+      if (!looksValid(around)) return found.filter(({ finds }) => finds === "intact");
+      // A union or a refinement may object to the cutting itself, and then it objects without the run of items too.
+      return after(issuesOf(around), (control) => {
+        const blamed = new Set(control.map(({ path }) => path.join()));
+        return found.filter(({ path }) => !blamed.has(path.join()));
+      });
     });
   }
 
