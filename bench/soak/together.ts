@@ -84,6 +84,8 @@ const TRIALS: Trial[] = [
   }),
   besides("32 gzip bodies, each a byte short", 32, () => aByteShort(gzipSync(named(16e6)), "Content-Encoding: gzip")),
   besides("100 bodies of 10 MB, each a byte short", 100, () => aByteShort(named(1e7))),
+  besides("4,000 bodies that stop after 300 KB", 4000, () => [aByteShort(named(1e7))[0], Buffer.alloc(300_000, " ")]),
+  besides("8,000 small bodies, each a byte short", 8000, () => aByteShort(named(60_000))),
   besides("200 Brotli bodies that stop after a byte", 200, () => [
     aByteShort(named(99), "Content-Encoding: br")[0],
     Buffer.of(0x0f),

@@ -21,7 +21,7 @@ import type { TrackedRequest } from "./tracked-request.js";
 
 /** What `handleRequest` did. */
 export interface HandledRequest {
-  /** 1 when `request` is the program's to answer; otherwise what `processServices` would give. */
+  /** `ServiceCode.unregistered` when `request` is the program's to answer; otherwise what `processServices` would give. */
   readonly status: number;
   /** A request that no registered service owns. */
   readonly request: HttpServiceRequest | null;
@@ -47,7 +47,7 @@ export class WebServiceEngine {
   #starting: Promise<void> | null = null;
   #stopping: Promise<void> | null = null;
 
-  /** Throws -15511 for an option that is unknown or unusable. */
+  /** Throws a `ServiceError` (`badOption`) for an option that is unknown or unusable. */
   constructor(options: EngineOptions = {}) {
     this.#settings = resolveOptions(options);
     this.#services = new Services(this.#settings);
@@ -79,7 +79,7 @@ export class WebServiceEngine {
     return this.#queue.stats;
   }
 
-  /** The next request, or `null` on timeout. Rejects with -15575 once the engine is stopped and its queue empty. */
+  /** The next request, or `null` on timeout. Rejects with a `ServiceError` (`disconnected`) once the engine is stopped and its queue empty. */
   getHttpServiceRequest(timeout = -1): Promise<HttpServiceRequest | null> {
     return poll(this.#queue, timeout, (polled) => {
       if (polled !== "stopped") return polled === "timeout" ? null : polled.request;
@@ -104,7 +104,7 @@ export class WebServiceEngine {
     return this.#process(polled, this.#services.ownerOf(polled.exchange.target));
   }
 
-  /** As `processServices`, except that a request which no service owns is handed to the program, with status 1. */
+  /** As `processServices`, except that a request which no service owns is handed to the program, as `unregistered`. */
   async handleRequest(timeout = -1): Promise<HandledRequest> {
     const polled = await poll(this.#queue, timeout, beginWork);
     if (typeof polled === "string") return { status: ServiceCode[polled], request: null };

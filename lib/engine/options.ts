@@ -39,7 +39,7 @@ export interface EngineOptions {
   port?: number;
   /** The address to listen on. Default: `127.0.0.1`, which no other machine can reach. */
   host?: string;
-  /** What finds the delimiters of multipart bodies. Default: `"dicer"`. `"scanner"` is faster and takes more. */
+  /** What finds the delimiters of multipart bodies. Default: `"dicer"`. `"scanner"` is faster, and also reads the rare bodies that dicer refuses. */
   multipartParser?: MultipartParser;
   /** Where uploads are spooled. Default: `TMP`, else the system's temporary folder. */
   tempDir?: string;

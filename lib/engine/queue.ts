@@ -9,7 +9,7 @@
 // batches of one in a row, the next n requests are handed out as they arrive; the one after them tries a batch again.
 import { performance } from "node:perf_hooks";
 import { ServiceCode, ServiceError } from "../errors.js";
-import { MemoryBudget } from "../exchange/body/memory.js";
+import { MemoryBudget } from "../exchange/body/memory-budget.js";
 import { unavailable } from "../exchange/problem.js";
 import type { TimeoutSeconds } from "../exchange/settings.js";
 import { WriteBatch } from "../exchange/transport/batch.js";

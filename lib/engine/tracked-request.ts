@@ -1,6 +1,6 @@
 import { AsyncResource } from "node:async_hooks";
 import { performance } from "node:perf_hooks";
-import type { MemoryBudget } from "../exchange/body/memory.js";
+import type { MemoryBudget } from "../exchange/body/memory-budget.js";
 import { HttpExchange, type Supervisor } from "../exchange/http-exchange.js";
 import type { TimeoutSeconds } from "../exchange/settings.js";
 import type { Transport } from "../exchange/transport/transport.js";

@@ -2,7 +2,7 @@
 // and then gives back all that it holds.
 import { ServiceError } from "../errors.js";
 import { RequestBody } from "./body/body.js";
-import type { MemoryBudget } from "./body/memory.js";
+import type { MemoryBudget } from "./body/memory-budget.js";
 import { TemporaryFiles } from "./body/temporary-files.js";
 import type { Exchange, FailureMap, RequestLabels } from "./exchange.js";
 import { answerByMap } from "./mapped-failure.js";
@@ -194,6 +194,16 @@ export class HttpExchange implements Exchange, TransportListener {
     this.#body?.release();
   }
 
+  /** Never throws, although a host's own hooks run when the head is written, and may. */
+  sendProblem(error: ServiceError): void {
+    try {
+      void this.response.sendInstead(error, undefined);
+    } catch (cause) {
+      this.report(cause);
+      this.cut(error);
+    }
+  }
+
   #answerFailure(error: ServiceError, thrown: unknown, isUnexpected: boolean): void {
     const { transport } = this;
     const isOver = this.#failure !== null || this.#isClosed;
@@ -205,7 +215,7 @@ export class HttpExchange implements Exchange, TransportListener {
     // The rest of a refused body is of no use, so the client is told that it may stop sending.
     if (transport.isArriving) transport.closeAfterAnswer(true);
     if (map) void answerByMap(this, map, { error, thrown, isUnexpected });
-    else void this.response.sendInstead(error, undefined);
+    else this.sendProblem(error);
   }
 
   #interrupt(error: ServiceError): void {

@@ -16,6 +16,7 @@ interface FailedExchange {
   readonly response: ResponseWriter;
   readonly isClosed: boolean;
   report(error: unknown): void;
+  sendProblem(error: ServiceError): void;
   cut(error: ServiceError): void;
 }
 
@@ -47,7 +48,7 @@ export async function answerByMap(exchange: FailedExchange, map: FailureMap, fai
   if (isReportDue) exchange.report(thrown);
   // A map that throws its argument again has only declined it.
   if (slip && slip.error !== thrown) exchange.report(slip.error);
-  if (mayAnswer()) void response.sendInstead(error, undefined);
+  if (mayAnswer()) exchange.sendProblem(error);
   else if (slip && !transport.isEnding) exchange.cut(error);
 }
 

@@ -215,7 +215,7 @@ export class HttpServiceRequest {
     return this.#reader.parts.length;
   }
 
-  /** The part at a position, not counting the root. Throws -15554 when there is none. */
+  /** The part at a position, not counting the root. Throws a `ServiceError` (`partOutOfRange`) when there is none. */
   getRequestPart(position: number): HttpPart {
     const { parts } = this.#reader;
     if (parts[position - 1]) return parts[position - 1];
@@ -253,7 +253,7 @@ export class HttpServiceRequest {
     this.#charset = charset;
   }
 
-  /** Adds cookies to the response. Throws -15566, and adds none, if one is invalid. */
+  /** Adds cookies to the response. Throws a `ServiceError` (`badCookie`), and adds none, if one is invalid. */
   setResponseCookies(cookies: readonly ResponseCookie[]): void {
     for (const header of cookies.map(formatSetCookie)) this.#exchange.response.headers.append("Set-Cookie", header);
   }

@@ -77,6 +77,34 @@ specify("an error that cannot be written as it is still gets an answer", async (
   assertProblem(await call("/success"), 200, 1);
 });
 
+specify(
+  "a response that the program ends itself in the middle of a stream takes nothing with it",
+  async ({ call, serve }) => {
+    serve((request) => {
+      const { response } = request.raw;
+      async function* source() {
+        yield "first";
+        response.end();
+        yield "second";
+      }
+      return request.sendStreamResponse(200, null, source());
+    });
+    assert.equal((await call("/")).text, "first");
+  },
+);
+
+specify("a hook on Node's response that throws cuts that request alone", async ({ call, serve, errors }) => {
+  serve((request) => {
+    request.raw.response.writeHead = () => assert.fail("hook");
+    request.sendResponse(200);
+  });
+  await assert.rejects(call("/"), { code: "ECONNRESET" });
+  assert.deepEqual(
+    errors.splice(0).map(({ message }) => message),
+    ["hook", "hook"],
+  );
+});
+
 specify("a source that is always ready lets other requests in", async ({ engine, call, serve }) => {
   let isOver = false;
   function* endless() {

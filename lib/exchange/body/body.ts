@@ -13,7 +13,8 @@ import type { IncomingChunks } from "../transport/incoming-chunks.js";
 import type { Transport } from "../transport/transport.js";
 import { BodyFeed, type FeedOwner } from "./feed.js";
 import { inflate, parseCoding } from "./inflate.js";
-import { MemoryShare, type MemoryBudget } from "./memory.js";
+import type { MemoryBudget } from "./memory-budget.js";
+import { MemoryShare } from "./memory-share.js";
 
 type LimitName = "bodyBytes" | "uploadBytes";
 

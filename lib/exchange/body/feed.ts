@@ -1,6 +1,6 @@
 import { ChunkFeed } from "../../multipart/feeds/feed.js";
 import { feedOf, type ByteSource } from "../../multipart/feeds/sources.js";
-import type { MemoryShare } from "./memory.js";
+import type { MemoryShare } from "./memory-share.js";
 
 /** How many chunks are joined at a time while a body is collected. Each costs a hundred bytes or so to hold. */
 const LOOSE_CHUNKS = 1024;

@@ -4,7 +4,7 @@ import type Zlib from "node:zlib";
 import { loadZlib } from "../../dependencies.js";
 import { badInput, messageOf, quote, ServiceError } from "../../errors.js";
 import { splitList } from "../../headers/field-values.js";
-import type { MemoryShare } from "./memory.js";
+import type { MemoryShare } from "./memory-share.js";
 
 const CODINGS = ["br", "gzip", "deflate"] as const;
 export type Coding = (typeof CODINGS)[number];

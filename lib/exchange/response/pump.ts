@@ -60,12 +60,14 @@ export class Pump {
     let turnEnd = performance.now() + TURN_MILLISECONDS;
     // The slice that completes a known length waits until the source has ended, in case it goes on or fails.
     let last: Uint8Array | null = null;
+    let hasHead = isLive;
     if (isLive) {
       body.writeHead();
       transport.flushHead();
     }
     for (let step = await chunks.next(); !this.#isCancelled; step = await chunks.next()) {
-      if (!transport.hasHead) body.writeHead();
+      if (!hasHead) body.writeHead();
+      hasHead = true;
       if (step.done) return transport.end(last, false);
       const chunk = step.value;
       sent += chunk.length;

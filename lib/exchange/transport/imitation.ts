@@ -34,7 +34,7 @@ class ImitationTransport extends Transport {
   /** An imitation may never close its response, and raises errors where a socket would just close. */
   protected override listen(close: () => void): void {
     super.listen(close);
-    this.outgoing.prependListener("finish", close).on("error", close);
+    this.outgoing.prependListener("finish", close);
     this.incoming.on("error", () => this.listener?.cut(clientGone()));
   }
 

@@ -99,6 +99,8 @@ export class Transport implements HeldWrite {
   protected listen(close: () => void): void {
     // Ahead of a tracer's listener, so that the diagnostics event comes while the request's span is open.
     this.outgoing.prependListener("close", close);
+    // A write after somebody else has ended the response raises an error, which would otherwise end the process.
+    this.outgoing.on("error", close);
   }
 
   /** Frees the connection for its next request, or for its end. */

@@ -1,6 +1,6 @@
 // `limits.memoryBytes`: what all requests together hold of their bodies.
 //
-// A body's first 64 KiB cost nothing, since Node has read as much already. To go on, it reserves its whole declared
+// A body's first 16 KiB cost nothing, since Node buffers as much anyway. To go on, it reserves its whole declared
 // length, so that it never has to wait half-read; without a length, it reserves twice what it has. A body that finds no
 // room waits, unread. Four rules keep any set of bodies from locking the others out:
 // - Small reservations have a margin of their own above the limit.
@@ -10,9 +10,11 @@
 import type { ServiceError } from "../../errors.js";
 import { unavailable } from "../problem.js";
 
-const FREE_BYTES = 64 * 1024;
 const SMALL_BYTES = 512 * 1024;
 const LEAST_MARGIN_BYTES = 4 * SMALL_BYTES;
+/** What a waiting body holds all the same, in chunks that Node has read ahead. Their number is therefore bounded too. */
+const READ_AHEAD_BYTES = 128 * 1024;
+const LEAST_WAITING_PLACES = 1000;
 /** A sender's pace is judged over this long, and over several reviews in case the process was the slow one. */
 const PACE_MILLISECONDS = 750;
 const PACE_REVIEWS = 3;
@@ -27,7 +29,8 @@ export interface ShareHolder {
   refuse(error: ServiceError): void;
 }
 
-interface Account {
+/** The record that the budget keeps of a share. */
+export interface Account {
   readonly holder: ShareHolder;
   /** What is really held, decompressor included. */
   used: number;
@@ -40,6 +43,7 @@ interface Account {
 
 export class MemoryBudget {
   readonly #limit: number;
+  readonly #waitingPlaces: number;
   readonly #holding = new Set<Account>();
   readonly #waiting = new Set<Account>();
   #reserved = 0;
@@ -48,6 +52,7 @@ export class MemoryBudget {
 
   constructor(limit: number) {
     this.#limit = limit;
+    this.#waitingPlaces = Math.max(limit / READ_AHEAD_BYTES, LEAST_WAITING_PLACES);
   }
 
   /** Raises a reservation, or says false and calls `onGranted` later. */
@@ -58,7 +63,8 @@ export class MemoryBudget {
       this.#waiting.add(account);
       this.#reservedByWaiting += account.reserved;
       // One body more among the waiting may leave another with no obstacle but them.
-      if (account.reserved > 0) queueMicrotask(() => this.#serveWaiting());
+      if (account.reserved > 0) this.#serveSoon();
+      if (this.#waiting.size > this.#waitingPlaces) queueMicrotask(() => this.#refuseSurplus());
     }
     account.wish.listeners.add(onGranted);
     return false;
@@ -69,7 +75,7 @@ export class MemoryBudget {
     const listeners = this.#endWait(account);
     this.#setReserved(account, Math.min(account.reserved, account.used));
     for (const listener of listeners) listener();
-    if (this.#waiting.size > 0) queueMicrotask(() => this.#serveWaiting());
+    if (this.#waiting.size > 0) this.#serveSoon();
   }
 
   /** Called a few times a second. Refuses the bodies that have waited too long, and the senders that keep them waiting. */
@@ -122,6 +128,18 @@ export class MemoryBudget {
     return true;
   }
 
+  #refuseSurplus(): void {
+    for (const { holder } of this.#waiting) {
+      if (this.#waiting.size <= this.#waitingPlaces) return;
+      holder.refuse(this.#refusal("had no room for"));
+    }
+  }
+
+  /** Later, so that no request's reads run in the middle of another's. */
+  #serveSoon(): void {
+    queueMicrotask(() => this.#serveWaiting());
+  }
+
   #serveWaiting(): void {
     for (const account of [...this.#waiting].reverse()) if (account.wish) this.#tryToGrant(account, account.wish.bytes);
   }
@@ -152,68 +170,4 @@ function isSlow(account: Account, now: number): boolean {
   }
   account.pace = progress === null ? null : { progress, since: now, reviews: 0 };
   return false;
-}
-
-/** What one request holds of the budget. */
-export class MemoryShare {
-  readonly #budget: MemoryBudget;
-  readonly #account: Account;
-  #overhead = 0;
-  #expected = 0;
-  #isComplete = false;
-  #isReleased = false;
-
-  constructor(budget: MemoryBudget, holder: ShareHolder) {
-    this.#budget = budget;
-    this.#account = { holder, used: 0, reserved: 0, wish: null, pace: null, wasSlow: false };
-  }
-
-  /** Says how much is going to be held in the end. */
-  expect(bytes: number): void {
-    this.#expected = bytes;
-  }
-
-  /** Notes bytes that are held from now on, or with a negative number no longer. */
-  add(bytes: number): void {
-    if (!this.#isReleased) this.#account.used += bytes;
-  }
-
-  /** Whether more may be read. If not, `onReady` is called when it is worth asking again. */
-  mayGoOn(onReady: () => void): boolean {
-    const { used, reserved, wasSlow } = this.#account;
-    if (this.#isComplete || used <= FREE_BYTES || used <= reserved) return true;
-    const content = used - this.#overhead;
-    const isForeseen = content <= this.#expected && !wasSlow;
-    const wanted = this.#overhead + (isForeseen ? this.#expected : Math.max(2 * content, FREE_BYTES));
-    return this.#budget.reserve(this.#account, wanted, onReady);
-  }
-
-  /** Waits for the room that a decompressor needs. Rejects if the request ends first. */
-  async setOverhead(bytes: number): Promise<void> {
-    this.add((this.#overhead = bytes));
-    await new Promise<void>((resolve) => this.mayGoOn(resolve) && resolve());
-    if (this.#isReleased) throw unavailable("The request ended while its body waited for room (limits.memoryBytes)");
-  }
-
-  dropOverhead(): void {
-    this.add(-this.#overhead);
-    this.#overhead = 0;
-  }
-
-  /** Notes that the body has been read to its end, and gives back what was reserved and not used. */
-  complete(): void {
-    this.#isComplete = true;
-    this.#budget.trim(this.#account);
-  }
-
-  /** Frees what a half-read body holds. A whole one stays with its handler until `release`. */
-  abandon(): void {
-    if (!this.#isComplete) this.release();
-  }
-
-  release(): void {
-    this.#isReleased = true;
-    this.#account.used = 0;
-    this.#budget.trim(this.#account);
-  }
 }
