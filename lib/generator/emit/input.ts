@@ -13,7 +13,7 @@ import { readSpelling, type InputParameter } from "./parameters.js";
 import { readPartMembers, type PartMember } from "./parts.js";
 import { objectOf, UNKNOWN, type TypeMember } from "./type-text.js";
 
-export interface MethodInput extends Pick<OperationDescription, "parameters" | "body"> {
+export interface MethodInput extends Pick<OperationDescription, "parameters"> {
   readonly members: TypeMember[];
   /** Reads the bodies that `contentType` can choose, and gives the whole input for each type, the usual one included. */
   readChoices(): Pick<OperationDescription, "body" | "otherBodies"> & { inputs: TypesByMedia };
@@ -95,7 +95,6 @@ export function readInput(
   return {
     members,
     parameters: parameters.length > 0 ? parameters.map(({ description }) => description) : undefined,
-    body: body?.description,
     readChoices,
   };
 }

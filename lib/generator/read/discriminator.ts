@@ -52,7 +52,7 @@ export function tagOf(target: DocumentNode, discriminator: DocumentNode, tags: r
   return { properties: { [member]: { enum: [...tags] } }, required: [member] };
 }
 
-export function referenced(node: DocumentNode): DocumentNode | null {
+function referenced(node: DocumentNode): DocumentNode | null {
   return node.find(node.at("$ref").text ?? "");
 }
 
