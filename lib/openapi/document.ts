@@ -26,7 +26,7 @@ export interface OpenApiDocument {
   [member: string]: unknown;
 }
 
-/** Describes one version of a service; `null` asks for the usual one. Throws -41 when there is no such version. */
+/** Describes one version of a service; `null` asks for the usual one. Throws `unknownVersion` if there is none. */
 export function describeService(service: Service, asked: string | null, serverUrl: string): OpenApiDocument {
   const { info, version: usual = null } = service.options;
   const version = asked ?? usual;

@@ -14,7 +14,7 @@ import { describeService, type OpenApiDocument } from "./document.js";
 import { pageReply } from "./page.js";
 import { stringifyYaml } from "./yaml.js";
 
-/** Edits a document, or gives another. Giving `null` is a failure: 500 for the client, and -38. */
+/** Edits a document, or gives another. Giving `null` is a failure: 500 for the client, and `ServiceCode.openApiFailed`. */
 export type OpenApiHandler = (document: OpenApiDocument) => OpenApiDocument | null | Promise<OpenApiDocument | null>;
 
 /** RFC 9727. */
