@@ -68,10 +68,10 @@ function boundsOf({ precision, scale }: DecimalOptions): SchemaObject {
 
 function checkDecimal(value: unknown, { precision = Infinity, scale }: DecimalOptions): Verdict<string> {
   const refuse = (message: string): Verdict<string> => ({ issues: [{ message }] });
+  if (typeof value === "number")
+    return refuse("Expected a decimal, which the program holds as a string; received number");
   if (typeof value !== "string") {
-    return refuse(
-      `Expected a decimal number, received ${value === null ? "null" : typeof value}${HINTS[typeof value] ?? ""}`,
-    );
+    return refuse(`Expected a decimal number, received ${value === null ? "null" : typeof value}`);
   }
   const digits = parseDecimal(value);
   if (digits === null) return refuse(`${quote(value)} is not a decimal number such as 1234.50`);
@@ -85,8 +85,6 @@ function checkDecimal(value: unknown, { precision = Infinity, scale }: DecimalOp
   const room = scale === undefined ? `${precision} digits` : `${precision - scale} digits before the point`;
   return refuse(`${quote(digits)} has more than ${room}`);
 }
-
-const HINTS: Partial<Record<string, string>> = { number: "; the program holds a decimal as a string" };
 
 /** What Zod and Valibot pass from schema to schema. */
 interface Parsing {

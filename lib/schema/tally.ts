@@ -6,11 +6,13 @@ import { tooLarge } from "../errors.js";
 /** What counts for more than one. */
 export const WEIGHTS = {
   /** A member that is a dictionary's key rather than one of a record's recurring names. */
-  key: 12,
+  key: 16,
   /** A `Uint8Array`. */
   bytes: 10,
   /** A JSON number that is kept exactly, besides its place as a member or an item. */
   exactNumber: 4,
+  /** A decimal whose exponent must be spelt out, besides the above. */
+  exponent: 8,
   /** A `bigint` or a decimal that is made from a short number. */
   convertedNumber: 2,
   /** A record or a list that is read from an XML element, besides the element. */

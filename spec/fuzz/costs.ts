@@ -27,11 +27,13 @@ const NOISE_MILLISECONDS = 15;
 const HEADER_LENGTH = 15_000;
 const BODY_LENGTH = 200_000;
 
-/** Texts that grow by repeating one or two runs of `tokens` inside a frame. An `#` in a run counts up. */
+/** Texts that grow by repeating one or two runs of `tokens` inside a frame. A `#` in a run counts up. */
 function awkward(frames, tokens) {
   const run = (minLength) =>
-    fc.array(fc.constantFrom(...tokens), { minLength, maxLength: 3 }).map((all) => all.join(""));
-  return fc.noShrink(fc.record({ frame: fc.constantFrom(...frames), first: run(1), middle: run(0), second: run(0) }));
+    fc.array(fc.constantFrom(...tokens.flat()), { minLength, maxLength: 3 }).map((all) => all.join(""));
+  return fc.noShrink(
+    fc.record({ frame: fc.constantFrom(...frames.flat()), first: run(1), middle: run(0), second: run(0) }),
+  );
 }
 
 function spell({ frame, first, middle, second }, length) {
@@ -122,9 +124,9 @@ function bodyProperty(path, contentType, frames, tokens) {
 }
 
 const HEADER_TOKENS = [
-  ..." \t,;=\"\\/*%.:-[]()'aé0#",
-  ...["a/b", "*/*", "a/#", ";q=0.5", ";p#=1", "W/", '"a"', "0-1", "gzip", "for=", "1.2.3.4", "%41", "session="],
-  ...["filename*#=", "filename*#*=", "utf-8''", "=?utf-8?b?", "?=", "Mon, ", "01 Jan 2024"],
+  " \t,;=\"\\/*%.:-[]()'aé0#".split(""),
+  ["a/b", "*/*", "a/#", ";q=0.5", ";p#=1", "W/", '"a"', "0-1", "gzip", "for=", "1.2.3.4", "%41", "session="],
+  ["filename*#=", "filename*#*=", "utf-8''", "=?utf-8?b?", "?=", "Mon, ", "01 Jan 2024"],
 ];
 const HEADER_FRAMES = ["…", "…x", "a/b…", 'a/b; name="…', "form-data; filename=…", "bytes=…", "2024-01-01T00:00:00…"];
 const VALIDATORS = { etag: '"a"', lastModified: new Date(0) };
@@ -145,20 +147,12 @@ const HEADER_PARSERS = {
   query: (text) => parseQuery(`?${text}`, decodeFragment),
 };
 const HEADER_NAMES = [
-  ...["Accept", "Accept-Encoding", "Content-Type", "Content-Encoding", "Cookie", "List", "Origin", "Range"],
-  ...["If-None-Match", "If-Modified-Since", "Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "Authorization"],
+  ["Accept", "Accept-Encoding", "Content-Type", "Content-Encoding", "Cookie", "List", "Origin", "Range"],
+  ["If-None-Match", "If-Modified-Since", "Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "Authorization"],
 ];
 const NAME_TOKENS = [
-  ..."&=+%[].,a0#",
-  "%41",
-  "%C3%A9",
-  "[]",
-  "[#]",
-  "kids",
-  "[kids][0]",
-  "&tags=a",
-  "&map[#]=1",
-  "&kids[#][name]=a",
+  "&=+%[].,a0#".split(""),
+  ["%41", "%C3%A9", "[]", "[#]", "kids", "[kids][0]", "&tags=a", "&map[#]=1", "&kids[#][name]=a"],
 ];
 const part = (name, rest = "") => `\r\n--x\r\nContent-Disposition: form-data; name="${name}"${rest}\r\n\r\n`;
 
@@ -167,14 +161,14 @@ export const properties = {
     "tree",
     "application/json",
     [
-      ...["…", '{"kids":[…{}]}', '{"kids":[…1]}', '{"map":{…"z":0}}', '{"map":{"a":[…0]}}', '{…"z":0}'],
-      ...["name", "at", "data", "kind"].map((name) => `{"${name}":"…"}`),
-      ...['{"id":…}', '{"price":1…}', '{"at":"2024-01-01T00:00:00…"}'],
+      ["…", '{"kids":[…{}]}', '{"kids":[…1]}', '{"map":{…"z":0}}', '{"map":{"a":[…0]}}', '{…"z":0}'],
+      ["name", "at", "data", "kind"].map((name) => `{"${name}":"…"}`),
+      ['{"id":…}', '{"price":1…}', '{"at":"2024-01-01T00:00:00…"}'],
     ],
     [
-      ...'[]{}",: 0-_=e.',
-      ...["\\\\", '\\"', "{},", "1,", "1.50,", '"k#":1,', '"#":{},', "9007199254740993,", '{"kids":[', "]}"],
-      ...['{"at":"2024-03-31 02:30"},', '{"either":{"a":#}},', '{"NAME":"a","k#":1},'],
+      '[]{}",: 0-_=e.'.split(""),
+      ["\\\\", '\\"', "{},", "1,", "1.50,", '"k#":1,', '"#":{},', "9007199254740993,", '{"kids":[', "]}"],
+      ['{"at":"2024-03-31 02:30"},', '{"either":{"a":#}},', '{"NAME":"a","k#":1},'],
     ],
   ),
 
@@ -182,7 +176,7 @@ export const properties = {
     "tree",
     "application/xml",
     [
-      ...[
+      [
         "…",
         "<r>…</r>",
         "<r …/>",
@@ -191,14 +185,14 @@ export const properties = {
         "<r><name><![CDATA[…]]></name></r>",
         "<?xml …?><r/>",
       ],
-      ...["name", "at", "id", "data", "kind", "tags", "kids", "map", "either"].map(
+      ["name", "at", "id", "data", "kind", "tags", "kids", "map", "either"].map(
         (name) => `<r><${name}>…</${name}></r>`,
       ),
     ],
     [
-      ..."<>&;]-? \r\n\ta0",
-      ...["&lt;", "<a>", "</a>", "<a/>", "<k#/>", "<element/>", "<a>1</a>", '<entry key="#"/>', "<?a?>", "<!---->"],
-      ...[
+      "<>&;]-? \r\n\ta0".split(""),
+      ["&lt;", "<a>", "</a>", "<a/>", "<k#/>", "<element/>", "<a>1</a>", '<entry key="#"/>', "<?a?>", "<!---->"],
+      [
         ' a#=""',
         ' xmlns:p#="u"',
         '<a xmlns:p="#"/>',
@@ -219,7 +213,7 @@ export const properties = {
     "text",
     "text/plain",
     ["…", "…x", "1…", "2024-01-01T00:00:00…", "Mon, 01 Jan 2024 …"],
-    [..." \r\n\t01.e+-_=:[]aZé", "UTC", "[a]"],
+    [" \r\n\t01.e+-_=:[]aZé".split(""), "UTC", "[a]"],
   ),
 
   "multipart costs in step with its size": bodyProperty(
@@ -232,9 +226,9 @@ export const properties = {
       "--x\r\n…\r\n\r\n\r\n--x--",
     ],
     [
-      ..."\r\n- \tx=",
-      ...["\r\n", "\r\n--", "\r\n--x", "a: b\r\n", " b\r\n", "=\r\n", "{}", part("tags"), part("tags[#]"), part("k#")],
-      ...[`${part("kids")}{}`, part("kids[#][name]"), part("name", "\r\nContent-Transfer-Encoding: quoted-printable")],
+      "\r\n- \tx=".split(""),
+      ["\r\n", "\r\n--", "\r\n--x", "a: b\r\n", " b\r\n", "=\r\n", "{}", part("tags"), part("tags[#]"), part("k#")],
+      [`${part("kids")}{}`, part("kids[#][name]"), part("name", "\r\nContent-Transfer-Encoding: quoted-printable")],
     ],
   ),
 
@@ -254,7 +248,7 @@ export const properties = {
   ),
 
   "a request costs in step with a header's size": fc.asyncProperty(
-    fc.constantFrom(...HEADER_NAMES),
+    fc.constantFrom(...HEADER_NAMES.flat()),
     awkward(HEADER_FRAMES, HEADER_TOKENS),
     (name, shape) =>
       assertLinear((text) => request("/plain/file", { headers: { [name]: text } }), shape, HEADER_LENGTH),

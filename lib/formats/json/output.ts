@@ -30,7 +30,11 @@ export function collectOutput(write: () => void): Uint8Array {
     if (chunks.length === 0) return buffer.subarray(0, length);
     flush();
     const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
-    chunks.reduce((offset, chunk) => (whole.set(chunk, offset), offset + chunk.length), 0);
+    let offset = 0;
+    for (const chunk of chunks) {
+      whole.set(chunk, offset);
+      offset += chunk.length;
+    }
     return whole;
   } finally {
     chunks = outer;

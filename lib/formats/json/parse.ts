@@ -4,8 +4,8 @@
 // change, and puts `1e20`, `2e20` and so on in its place. Every number of that size is taken out, so after the one
 // JSON.parse these placeholders are the only large numbers, and a walk swaps them back.
 //
-// A short text cannot cost much whatever it holds, so it is parsed first and checked afterwards, which takes a third
-// of the time of the scan.
+// A short text cannot cost much whatever it holds, so it is parsed first and checked afterwards, which walks its
+// values rather than its characters.
 import { badInput, messageOf, quote } from "../../errors.js";
 import { MOST_DIGITS } from "../../schema/digits.js";
 import { reaching, type Shape } from "../../schema/shape.js";
@@ -38,7 +38,8 @@ export interface ParsedJson {
 
 const SHORT_TEXT = 256 * 1024;
 const PLACEHOLDER_UNIT = 1e20;
-const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
+const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;
+const INTEGER = /^-?[1-9]\d*$/;
 const QUOTE = 0x22;
 /** The position of a member, for a level that is a list. */
 const IN_LIST = -1;
@@ -142,7 +143,8 @@ function scan(text: string, keepsDigits: boolean, options: DecodeOptions): { rep
         ? exactValue(text.slice(start, index + 1), keepsDigits, options)
         : undefined;
       if (exact === undefined) continue;
-      tally.add(WEIGHTS.exactNumber);
+      const hasExponent = exact instanceof ExactNumber && /e/i.test(exact.digits);
+      tally.add(WEIGHTS.exactNumber + (hasExponent ? WEIGHTS.exponent : 0));
       pieces.push(text.slice(copied, start), `${numbers.push(exact)}e20`);
       copied = index + 1;
     }
@@ -184,14 +186,15 @@ function mayChange(text: string, start: number, end: number, keepsDigits: boolea
 
 /** What a number's placeholder stands for, or `undefined` when JSON.parse can have the number, or its fault. */
 function exactValue(literal: string, keepsDigits: boolean, { roundLargeIntegers }: DecodeOptions): unknown {
+  if (literal.length <= MOST_DIGITS && INTEGER.test(literal) && !roundLargeIntegers) {
+    const integer = BigInt(literal);
+    if (integer > Number.MAX_SAFE_INTEGER || integer < Number.MIN_SAFE_INTEGER) return integer;
+  }
   const value = Number(literal);
   const isLarge = Math.abs(value) > Number.MAX_SAFE_INTEGER;
-  const match = isLarge || keepsDigits ? NUMBER.exec(literal) : null;
-  if (!match) return undefined;
-  if (isLarge && !roundLargeIntegers) {
-    if (!match[1] && !match[2] && literal.length <= MOST_DIGITS) return BigInt(literal);
-    if (!Number.isFinite(value)) throw badInput(`The JSON number ${quote(literal)} is out of range`);
-  }
+  if (!(isLarge || keepsDigits) || !NUMBER.test(literal)) return undefined;
+  if (!Number.isFinite(value) && !roundLargeIntegers)
+    throw badInput(`The JSON number ${quote(literal)} is out of range`);
   if (keepsDigits && String(value) !== literal) return new ExactNumber(literal);
   return isLarge ? value : undefined;
 }

@@ -11,25 +11,28 @@ import { scanXml, walkXml, type XmlElement, type XmlListener } from "./parser.js
 import { readerFor, readKept, type ElementReader, type Next, type XmlOptions } from "./readers.js";
 import { Namespaces, Tag } from "./tags.js";
 
+/** How many children of an element are looked at, to tell a list from an item. */
+const MOST_OUTLINED = 256;
+
 /** Parses XML, and gives its value for a shape. */
 export function readXml(text: string, shape: Shape, given: DecodeOptions): unknown {
   const options = withTally(given);
-  const decoder = new Decoder((root) => readerFor(root, shape, options), options);
+  const decoder = new Decoder(shape, options);
   scanXml(text, decoder, options.depth, options.tally);
   return decoder.result();
 }
 
 /** Gives the value of an element tree for a shape. */
-export function fromXml(element: XmlElement, shape: Shape, given: DecodeOptions): unknown {
-  const options = withTally(given);
-  const decoder = new Decoder((root) => readerFor(root, shape, options), options);
+export function fromXml(element: XmlElement, shape: Shape, options: DecodeOptions): unknown {
+  const decoder = new Decoder(shape, withTally(options));
   walkXml(element, decoder);
   return decoder.result();
 }
 
 /** Whether a document holds a whole list, rather than one item of it. */
 export function holdsXmlList(element: XmlElement, list: ArrayShape): boolean {
-  // The first child and its own children's names are enough to tell.
+  // The root's children, and those of its first child, are enough to tell.
+  const namespaces = new Namespaces();
   const outline = (parent: XmlElement, levels: number): Tag => {
     const tag = namespaces.enter(parent.name, parent.attributes);
     const elements = levels > 0 ? parent.children.filter((child) => typeof child !== "string") : [];
@@ -38,15 +41,12 @@ export function holdsXmlList(element: XmlElement, list: ArrayShape): boolean {
     namespaces.leave();
     return tag;
   };
-  const namespaces = new Namespaces();
   const root = outline(element, 2);
   const children = root.children ?? [];
   const isItem = (tag: Tag): boolean => hasItemName(list.items, tag, false);
   const isBare = !isItem(root) && !root.hasText && (children.length > 0 || !root.hasDataAttributes);
   return (isBare && children.every(isItem)) || allows(list.items.shape, "array") || wrapsItems(root, list, false);
 }
-
-const MOST_OUTLINED = 256;
 
 class Decoder implements XmlListener {
   readonly #options: XmlOptions;
@@ -63,14 +63,18 @@ class Decoder implements XmlListener {
   /** A value's fault waits for the end, since malformed XML further on is the better explanation. */
   #fault: { error: unknown } | undefined;
 
-  constructor(open: (root: Tag) => Next, options: XmlOptions) {
+  constructor(shape: Shape, options: XmlOptions) {
     this.#options = options;
+    const open = (root: Tag): Next => readerFor(root, shape, options);
     const accept = (value: unknown): void => void (this.#value = value);
     this.#readers = [{ element: new Tag("", "", "", false), open, accept, finish() {}, locate: (error) => error }];
   }
 
   start(name: string, attributes: Readonly<Record<string, string>> | null): void {
-    if (this.#skipped > 0) return void this.#skipped++;
+    if (this.#skipped > 0) {
+      this.#skipped++;
+      return;
+    }
     const element = this.#namespaces.enter(name, attributes);
     this.#followsChild = false;
     try {
@@ -93,10 +97,11 @@ class Decoder implements XmlListener {
   }
 
   end(): void {
-    if (this.#skipped > 1) return void this.#skipped--;
+    const isSkipped = this.#skipped > 0;
+    if (isSkipped && --this.#skipped > 0) return;
     this.#namespaces.leave();
     this.#followsChild = true;
-    if (this.#skipped === 1) return void this.#skipped--;
+    if (isSkipped) return;
     try {
       const kept = this.#kept.pop();
       const element = kept?.element.keep(kept.children);

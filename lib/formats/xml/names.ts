@@ -5,8 +5,16 @@
 // without its wrapper. Such a near match fills the member only when nothing matches exactly. A name in another
 // namespace than the declared one never matches.
 import type { XmlHints } from "../../schema/json-schema.js";
-import { allows, asArray, asObject, isList, objectsOf, optionsOf, perShape } from "../../schema/shape.js";
-import { reachableShapes } from "../../schema/shape.js";
+import {
+  allows,
+  asArray,
+  asObject,
+  isList,
+  objectsOf,
+  optionsOf,
+  perShape,
+  reachableShapes,
+} from "../../schema/shape.js";
 import type { ArrayShape, ObjectShape, Property, SchemaNode, Shape } from "../../schema/shape.js";
 import type { Tag } from "./tags.js";
 

@@ -48,7 +48,7 @@ const KNOWN_REFERENCE = /^(?:amp|lt|gt|quot|apos)$|^#/;
 
 /** Joins the pieces that a string was made of, as a regular expression makes the JavaScript engine do. */
 function flatten(text: string): string {
-  /^/.test(text);
+  /^./.test(text);
   return text;
 }
 
@@ -64,7 +64,7 @@ function malformed(message: string): ServiceError {
  */
 class BoundedParser extends Saxes {
   #setAside = "";
-  // saxes adds each handler under a computed name, which turns a parser into a hash table and makes it five times
+  // saxes adds each handler under a computed name, which turns a parser into a hash table and makes it three times
   // slower. Fields that exist already keep it a plain object.
   errorHandler: unknown;
   doctypeHandler: unknown;
@@ -126,7 +126,6 @@ class BoundedParser extends Saxes {
   }
 
   override parseEntity(name: string): string {
-    if (KNOWN_REFERENCE.test(name) && name.length < 5) return super.parseEntity(name);
     this.#checkReference(name);
     if (KNOWN_REFERENCE.test(name)) return super.parseEntity(name);
     throw this.#badAmpersand(this.line, `XML has no entity ${quote(`&${name};`)}; write the character itself, or`);

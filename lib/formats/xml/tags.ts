@@ -1,6 +1,7 @@
 // Elements and attributes as the decoder sees them: with their prefixes resolved to namespaces.
 
 export const XSI_NAMESPACE = "http://www.w3.org/2001/XMLSchema-instance";
+const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
 const NONE: readonly Tag[] = [];
 
 /** An element, or an attribute, which is read like an element that holds only text. */
@@ -62,14 +63,10 @@ export class Tag {
 /** The prefixes in force at the present place in a document. */
 export class Namespaces {
   // Clients often leave `xsi` undeclared.
-  readonly #byPrefix = new Map<string, string | undefined>().set("", "").set("xsi", XSI_NAMESPACE);
+  readonly #byPrefix = new Map<string, string | undefined>(Object.entries({ xml: XML_NAMESPACE, xsi: XSI_NAMESPACE }));
   /** What the open elements' declarations have replaced, innermost last. */
   readonly #replaced: { depth: number; prefix: string; namespace: string | undefined }[] = [];
   #depth = 0;
-
-  constructor() {
-    this.#byPrefix.set("xml", "http://www.w3.org/XML/1998/namespace");
-  }
 
   enter(name: string, attributes: Readonly<Record<string, string>> | null): Tag {
     this.#depth++;
