@@ -1,7 +1,5 @@
 import { loadMimeTypes } from "../dependencies.js";
 
-export { OCTET_STREAM } from "./media-type.js";
-
 /** The media type that goes with a file name's extension. */
 export function mediaTypeOfFile(name: string): string | null {
   // Without a dot, mime-types would take the whole name for an extension.

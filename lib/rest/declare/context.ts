@@ -57,7 +57,7 @@ export interface Context<Errors = string, Result = unknown, Locals = object> {
   readonly version: string | null;
   /** The scope that admitted the call. */
   readonly scope: string | null;
-  /** All that `authenticate` gave. Empty for an operation without a scope. */
+  /** The caller's scopes, as `authenticate` gave them. Empty for an operation without a scope. */
   readonly scopes: readonly string[];
   /** Whether the request came without a body. */
   readonly noRequestBody: boolean;
@@ -65,7 +65,7 @@ export interface Context<Errors = string, Result = unknown, Locals = object> {
   readonly remoteAddress: string | null;
 
   /**
-   * Makes the answer an error, from 400 to 599, once the handler has returned. Throws -15570 for a value that the
+   * Makes the answer an error, from 400 to 599, once the handler has returned. Throws for a value that the
    * status does not declare. A handler that has no result to give returns this error instead.
    */
   setRestError<const Status extends number>(
@@ -75,13 +75,13 @@ export interface Context<Errors = string, Result = unknown, Locals = object> {
   ): RestError;
   /** Makes an error to throw. Throwing it answers as `setRestError` does, and leaves the handler at once. */
   error<const Status extends number>(this: void, status: Status, ...value: ErrorValue<Errors, Status>): RestError;
-  /** Replaces the status of a success. Throws -15582 outside 200 to 299. */
+  /** Replaces the status of a success. Throws for one outside 200 to 299. */
   setRestStatus(this: void, status: number): void;
-  /** The concrete type of the response, or of the part that is named. One outside the declared media is -39. */
+  /** The concrete type of the response, or of the part that is named. An undeclared type is a 500. */
   setContentType(this: void, contentType: string, part?: string): void;
   /**
    * Answers now, while the handler goes on; what it returns later is dropped, and its uploads stay until then.
-   * Resolves to the status that `processServices` would have given, which now gives -31.
+   * Resolves to the `ServiceCode` of that answer; `processServices` then gives `ServiceCode.flushed`.
    */
   flush(this: void, result: Result): Promise<number>;
 }

@@ -4,7 +4,7 @@ import { checkKeys, checkType } from "../../options.js";
 import { RestError, type Context } from "./context.js";
 import { attempt, isThenable, type Eventual } from "../../eventual.js";
 
-/** Nothing or 0 goes on. A status, with or without a reason phrase, is the answer. */
+/** Returning nothing or 0 lets the call go on. A status, with or without a reason phrase, is the answer. */
 export type HookOutcome = number | { readonly status: number; readonly reason?: string } | undefined | void;
 
 /** Gives the text that stands in for a value; `undefined` keeps it. */
