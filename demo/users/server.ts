@@ -1,9 +1,13 @@
 import { WebServiceEngine } from "http-service-engine";
 import { errorFormat } from "./errors.js";
 import * as users from "./service.js";
+import * as uploads from "./uploads.js";
 
 const engine = new WebServiceEngine();
-engine.registerRestService(users, "MyService", { info: { title: "Users", version: "1.0" }, ...errorFormat });
+engine.registerRestService({ ...users, ...uploads }, "MyService", {
+  info: { title: "Users", version: "1.0" },
+  ...errorFormat,
+});
 await engine.start();
 console.log(`http://127.0.0.1:${engine.port}/MyService?docs`);
 

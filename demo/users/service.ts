@@ -5,8 +5,6 @@ import { z } from "zod";
 import { signedIn } from "./sign-in.js";
 import { users } from "./store.js";
 
-export * from "./uploads.js";
-
 const JSON_OR_XML = ["application/json", "application/xml"];
 
 const User = z

@@ -2,19 +2,17 @@
 import * as ws from "http-service-engine/client";
 
 export const C_SUCCESS = 0;
-export const C_SIGNINERROR = 1001;
+export const C_USERERROR = 1001;
 export const C_FIELDERRORS = 1002;
-export const C_USERERROR = 1003;
-export const C_ADDRESS_IS_BLANK = 1004;
-export const C_PRECONDITION_FAILED = 1005;
-
-export type signInError = { message: string };
-
-export type fieldErrors = { errors: { field: string; message: string }[] };
+export const C_ADDRESS_IS_BLANK = 1003;
+export const C_PRECONDITION_FAILED = 1004;
+export const C_SIGNINERROR = 1005;
 
 export type userError = { message: string };
 
-export type Progress = { bytes: number; isDone: boolean };
+export type fieldErrors = { errors: { field: string; message: string }[] };
+
+export type signInError = { message: string };
 
 export type User = {
   id: number;
@@ -24,28 +22,7 @@ export type User = {
   balance: bigint;
 };
 
-export type UploadBackupInput = {
-  /** Any UUID of the client's choice */
-  id: string;
-  body: ws.Upload;
-};
-
-export type UploadBackupReply =
-  | ws.Success<{ owner: string; bytes: number; sha256: string }>
-  | ws.DeclaredError<typeof C_SIGNINERROR, { signInError: signInError }>
-  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
-  | ws.Failure;
-
-export type FollowBackupInput = {
-  /** Any UUID of the client's choice */
-  id: string;
-};
-
-export type FollowBackupReply =
-  ws.Success<ws.Download<Progress>> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
-
-export type BackupPageReply =
-  ws.Success<string> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
+export type Progress = { bytes: number; isDone: boolean };
 
 export type GetUserInput = { id: number };
 
@@ -112,17 +89,31 @@ export type UploadReportReply =
   | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
   | ws.Failure;
 
+export type UploadBackupInput = {
+  /** Any UUID of the client's choice */
+  id: string;
+  body: ws.Upload;
+};
+
+export type UploadBackupReply =
+  | ws.Success<{ owner: string; bytes: number; sha256: string }>
+  | ws.DeclaredError<typeof C_SIGNINERROR, { signInError: signInError }>
+  | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }>
+  | ws.Failure;
+
+export type FollowBackupInput = {
+  /** Any UUID of the client's choice */
+  id: string;
+};
+
+export type FollowBackupReply =
+  ws.Success<ws.Download<Progress>> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
+
+export type BackupPageReply =
+  ws.Success<string> | ws.DeclaredError<typeof C_FIELDERRORS, { fieldErrors: fieldErrors }> | ws.Failure;
+
 /** Users 1.0 */
 export interface ServiceClient {
-  /** Upload a file, and get its checksum */
-  uploadBackup(input: UploadBackupInput, options?: ws.CallOptions): Promise<UploadBackupReply>;
-  /** Follow an upload */
-  followBackup(
-    input: FollowBackupInput,
-    options?: ws.CallOptions<"text/event-stream" | "application/x-ndjson">,
-  ): Promise<FollowBackupReply>;
-  /** A page that uploads a file and shows its progress */
-  backupPage(input?: ws.NoInput, options?: ws.CallOptions): Promise<BackupPageReply>;
   /** One user, as JSON or XML */
   getUser(input: GetUserInput, options?: ws.CallOptions<"application/json" | "application/xml">): Promise<GetUserReply>;
   /**
@@ -150,6 +141,15 @@ export interface ServiceClient {
   echoImage(input: EchoImageInput, options?: ws.CallOptions): Promise<EchoImageReply>;
   /** Upload a report whose name ends in .txt or .csv */
   uploadReport(input: UploadReportInput, options?: ws.CallOptions): Promise<UploadReportReply>;
+  /** Upload a file, and get its checksum */
+  uploadBackup(input: UploadBackupInput, options?: ws.CallOptions): Promise<UploadBackupReply>;
+  /** Follow an upload */
+  followBackup(
+    input: FollowBackupInput,
+    options?: ws.CallOptions<"text/event-stream" | "application/x-ndjson">,
+  ): Promise<FollowBackupReply>;
+  /** A page that uploads a file and shows its progress */
+  backupPage(input?: ws.NoInput, options?: ws.CallOptions): Promise<BackupPageReply>;
 }
 
 /** Makes a client. Its methods resolve to a reply that narrows on `wsstatus`, and never reject. */
@@ -165,69 +165,6 @@ const service: ws.ServiceDescription = {
   format: 1,
   baseUrl: "http://127.0.0.1:8090/MyService",
   operations: {
-    uploadBackup: {
-      method: "PUT",
-      path: "/backups/{id}",
-      parameters: [{ name: "id", in: "path" }],
-      body: { kind: "file", media: ["*/*"] },
-      responses: {
-        "200": {
-          content: [
-            {
-              media: ["application/json"],
-              schema: {
-                type: "object",
-                properties: { owner: { type: "string" }, bytes: { type: "integer" }, sha256: { type: "string" } },
-                required: ["owner", "bytes", "sha256"],
-              },
-            },
-          ],
-        },
-        "401": {
-          wsstatus: C_SIGNINERROR,
-          member: "signInError",
-          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/signInError" } }],
-        },
-        "422": {
-          wsstatus: C_FIELDERRORS,
-          member: "fieldErrors",
-          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
-        },
-      },
-    },
-    followBackup: {
-      method: "GET",
-      path: "/backups/{id}/progress",
-      parameters: [{ name: "id", in: "path" }],
-      responses: {
-        "200": {
-          content: [
-            {
-              kind: "file",
-              media: ["text/event-stream", "application/x-ndjson"],
-              events: [{ schema: { $ref: "#/schemas/Progress" } }],
-            },
-          ],
-        },
-        "422": {
-          wsstatus: C_FIELDERRORS,
-          member: "fieldErrors",
-          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
-        },
-      },
-    },
-    backupPage: {
-      method: "GET",
-      path: "/backups",
-      responses: {
-        "200": { content: [{ media: ["text/html"], schema: { type: "string" } }] },
-        "422": {
-          wsstatus: C_FIELDERRORS,
-          member: "fieldErrors",
-          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
-        },
-      },
-    },
     getUser: {
       method: "GET",
       path: "/users/{id}",
@@ -465,13 +402,76 @@ const service: ws.ServiceDescription = {
         },
       },
     },
+    uploadBackup: {
+      method: "PUT",
+      path: "/backups/{id}",
+      parameters: [{ name: "id", in: "path" }],
+      body: { kind: "file", media: ["*/*"] },
+      responses: {
+        "200": {
+          content: [
+            {
+              media: ["application/json"],
+              schema: {
+                type: "object",
+                properties: { owner: { type: "string" }, bytes: { type: "integer" }, sha256: { type: "string" } },
+                required: ["owner", "bytes", "sha256"],
+              },
+            },
+          ],
+        },
+        "401": {
+          wsstatus: C_SIGNINERROR,
+          member: "signInError",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/signInError" } }],
+        },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
+    },
+    followBackup: {
+      method: "GET",
+      path: "/backups/{id}/progress",
+      parameters: [{ name: "id", in: "path" }],
+      responses: {
+        "200": {
+          content: [
+            {
+              kind: "file",
+              media: ["text/event-stream", "application/x-ndjson"],
+              events: [{ schema: { $ref: "#/schemas/Progress" } }],
+            },
+          ],
+        },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
+    },
+    backupPage: {
+      method: "GET",
+      path: "/backups",
+      responses: {
+        "200": { content: [{ media: ["text/html"], schema: { type: "string" } }] },
+        "422": {
+          wsstatus: C_FIELDERRORS,
+          member: "fieldErrors",
+          content: [{ media: ["application/json"], schema: { $ref: "#/schemas/fieldErrors" } }],
+        },
+      },
+    },
   },
   schemas: {
-    signInError: {
+    userError: {
       type: "object",
       properties: { message: { type: "string" } },
       required: ["message"],
-      xml: { name: "signInError" },
+      xml: { name: "userError" },
     },
     fieldErrors: {
       type: "object",
@@ -490,16 +490,11 @@ const service: ws.ServiceDescription = {
       required: ["errors"],
       xml: { name: "fieldErrors" },
     },
-    userError: {
+    signInError: {
       type: "object",
       properties: { message: { type: "string" } },
       required: ["message"],
-      xml: { name: "userError" },
-    },
-    Progress: {
-      type: "object",
-      properties: { bytes: { type: "integer" }, isDone: { type: "boolean" } },
-      required: ["bytes", "isDone"],
+      xml: { name: "signInError" },
     },
     User: {
       type: "object",
@@ -511,6 +506,11 @@ const service: ws.ServiceDescription = {
         balance: { type: "integer", format: "int64" },
       },
       required: ["id", "name", "address", "updated", "balance"],
+    },
+    Progress: {
+      type: "object",
+      properties: { bytes: { type: "integer" }, isDone: { type: "boolean" } },
+      required: ["bytes", "isDone"],
     },
   },
 };

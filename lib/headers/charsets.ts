@@ -6,7 +6,6 @@ import { decodeWhole, isUtf8Label } from "./unicode.js";
 // Node 20's TextDecoder reads windows-1252 as ISO-8859-1 and cannot encode, so legacy charsets go to iconv-lite.
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
-
 /** A label is looked up for each value of a form, so a long one is not looked up at all. */
 const LONGEST_LABEL = 64;
 

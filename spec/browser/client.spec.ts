@@ -7,7 +7,6 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { test } from "uvu";
 import * as users from "../../demo/users/service.js";
-import { C_USERERROR } from "../../demo/users/stub.js";
 import { closedUrl } from "../client/support.js";
 import { launchChromium } from "../support/chromium.js";
 import { assertHolds } from "../support/text.js";
@@ -91,7 +90,7 @@ test("a declared error, an undeclared one and a stopped server each have their w
     await closedUrl(),
   );
   assert.deepEqual(outcomes, [
-    [C_USERERROR, { message: "No user 99" }],
+    [1001, { message: "No user 99" }],
     [-1, 400],
     [-1, ServiceCode.readWriteTimeout],
   ]);

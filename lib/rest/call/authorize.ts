@@ -11,7 +11,7 @@ export interface Caller {
   readonly scopes: readonly string[];
 }
 
-/** Admits a caller who has one of the `required` scopes. Throws -40: 401 for an unknown caller, 403 for any other. */
+/** Admits a caller who has one of the `required` scopes. Throws 401 for an unknown caller, and 403 for any other. */
 export function authorize(
   service: Service,
   required: readonly string[],

@@ -87,7 +87,7 @@ export class Call implements Arrival {
     return this.#ending.signal;
   }
 
-  /** Makes the answer an error, in place of any reply so far. Throws -15570 for a value that it does not declare. */
+  /** Makes the answer an error, in place of any reply so far. Throws for a value that it does not declare. */
   chooseError(error: RestError): void {
     if (error === this.#error) return;
     const { endpoint } = this;

@@ -16,7 +16,7 @@ export class ChosenError extends RestError {
   readonly #answer: ErrorAnswer | undefined;
   readonly #checked: Eventual<unknown>;
 
-  /** Throws -15570 for a value that the status does not declare. */
+  /** Throws for a value that the status does not declare. */
   constructor(status: number, value: unknown, owner: Owner, answers: ErrorAnswers) {
     super(status, value);
     this.#owner = owner;

@@ -18,7 +18,7 @@ export const JSON_TYPE = "application/json; charset=utf-8";
 
 /**
  * The Content-Type of a result: the one that the program chose, else the first of `guesses` that is declared, else
- * what was negotiated or declared. A type outside the declared ones, or none at all, is -39.
+ * what was negotiated or declared. A type outside the declared ones, or none at all, is a 500.
  */
 export function concreteType(
   call: Call,

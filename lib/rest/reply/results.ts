@@ -27,7 +27,7 @@ export function resultAt({ endpoint, result }: Pick<Call, "endpoint" | "result">
   return endpoint.givesList ? (result as unknown[] | undefined)?.[key as number] : result;
 }
 
-/** Gives the value as its schema does, or throws -32. */
+/** Gives the value as its schema does, or throws a 500 that names the result. */
 export function checkResult(
   { endpoint }: Call,
   { name, schema }: Result & { readonly schema: PreparedSchema },

@@ -83,7 +83,7 @@ function namedVersion(service: Service, path: string, exchange: Exchange): strin
   return exchange.header(VERSION_KEY) || null;
 }
 
-/** Throws -41, a 404, for a version that the service lacks. */
+/** Throws a 404 for a version that the service lacks. */
 export function routerFor(service: Service, version: string | null): Router {
   const router = service.router(version);
   if (router) return router;

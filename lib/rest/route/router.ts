@@ -59,7 +59,7 @@ export class Router {
   readonly #restRoot = new Branch();
   readonly #withoutTemplates = new Map<string, Branch>();
 
-  /** Throws -9127 when two of the operations would match the same request. */
+  /** Throws when two of the operations would match the same request. */
   constructor(endpoints: readonly Endpoint[]) {
     this.endpoints = endpoints;
     for (const endpoint of endpoints) this.#add(endpoint);
