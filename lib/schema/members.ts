@@ -1,7 +1,7 @@
 import { asObject, ANY_NODE, type Shape, type SchemaNode } from "./shape.js";
 import { getMember, type Members } from "./values.js";
 
-export interface Member {
+export interface DeclaredMember {
   readonly name: string;
   readonly value: unknown;
   readonly node: SchemaNode;
@@ -10,9 +10,9 @@ export interface Member {
 }
 
 /** The members of a record that its shape lets out: the named ones in their order, then a dictionary's entries. */
-export function declaredMembers(record: Members, shape: Shape): Member[] {
+export function declaredMembers(record: Members, shape: Shape): DeclaredMember[] {
   const object = asObject(shape, ({ name }) => getMember(record, name));
-  const members: Member[] = [];
+  const members: DeclaredMember[] = [];
   for (const node of object?.properties ?? []) {
     members.push({ name: node.name, value: getMember(record, node.name), node, named: true });
   }

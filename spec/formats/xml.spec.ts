@@ -1,4 +1,4 @@
-import { ServiceCode } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { z } from "zod";
@@ -6,6 +6,7 @@ import { XML as XML_FORMAT } from "../../lib/formats/xml/format.js";
 import { decodeFragment } from "../../lib/headers/charsets.js";
 import { ShapeCompiler } from "../../lib/schema/compile.js";
 import { assertProblem, specify } from "../support/engine.js";
+import { typed } from "../support/wire.js";
 import { echoes, JSON_TYPE, XML } from "./support.js";
 
 const XSI = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"';
@@ -173,6 +174,25 @@ specify("malformed XML is refused with its cause and its line", async (rig) => {
   }
   const latin1 = Buffer.from('<?xml version="1.0" encoding="ISO-8859-1"?><o>é</o>', "latin1");
   assertProblem(await echo(`${XML}; charset=utf-8`, latin1), 400, ServiceCode.badInput, /"utf-8".*"ISO-8859-1"/);
+});
+
+specify("a lone XML part is a whole list or one item, as its content shows", async ({ publish, call }) => {
+  const list = (item) => ws.body(z.array(item), { media: XML });
+  const params = { users: list(z.object({ id: z.int() })), counts: list(z.int()) };
+  publish({ post: operation({ post: "/", params, returns: z.any() }, (given) => given) });
+  for (const [name, xml, expected] of [
+    ["users", "<user><id>1</id></user>", [{ id: 1 }]],
+    ["users", '<user id="1"/>', [{ id: 1 }]],
+    ["users", "<users><element><id>1</id></element></users>", [{ id: 1 }]],
+    ["users", "<users><user><id>1</id></user><user><id>2</id></user></users>", [{ id: 1 }, { id: 2 }]],
+    ["users", "<users/>", []],
+    ["counts", "<count>1</count>", [1]],
+    ["counts", "<counts><n>1</n></counts>", [1]],
+  ]) {
+    const body = `--x\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${xml}\r\n--x--`;
+    const { json, text } = await call("/s", typed("multipart/form-data; boundary=x", body));
+    assert.deepEqual(json[name], expected, `${xml} gave ${text}`);
+  }
 });
 
 test("a published list that lacks `wrapped` is read with its wrapper or without", () => {

@@ -8,7 +8,7 @@ import { WEIGHTS } from "../../schema/tally.js";
 import { withTally, type DecodeOptions } from "../../schema/values.js";
 import { hasItemName, wrapsItems } from "./names.js";
 import { scanXml, walkXml, type XmlElement, type XmlListener } from "./parser.js";
-import { readerFor, readKept, type ElementReader, type Next, type XmlOptions } from "./readers.js";
+import { readerFor, readKept, type ElementReader, type ChildHandling, type XmlOptions } from "./readers.js";
 import { Namespaces, Tag } from "./tags.js";
 
 /** How many children of an element are looked at, to tell a list from an item. */
@@ -17,14 +17,14 @@ const MOST_OUTLINED = 256;
 /** Parses XML, and gives its value for a shape. */
 export function readXml(text: string, shape: Shape, given: DecodeOptions): unknown {
   const options = withTally(given);
-  const decoder = new Decoder(shape, options);
+  const decoder = new XmlDecoder(shape, options);
   scanXml(text, decoder, options.depth, options.tally);
   return decoder.result();
 }
 
 /** Gives the value of an element tree for a shape. */
 export function fromXml(element: XmlElement, shape: Shape, options: DecodeOptions): unknown {
-  const decoder = new Decoder(shape, withTally(options));
+  const decoder = new XmlDecoder(shape, withTally(options));
   walkXml(element, decoder);
   return decoder.result();
 }
@@ -48,7 +48,7 @@ export function holdsXmlList(element: XmlElement, list: ArrayShape): boolean {
   return (isBare && children.every(isItem)) || allows(list.items.shape, "array") || wrapsItems(root, list, false);
 }
 
-class Decoder implements XmlListener {
+class XmlDecoder implements XmlListener {
   readonly #options: XmlOptions;
   readonly #namespaces = new Namespaces();
   /** The readers of the open elements, after the document's own. */
@@ -65,7 +65,7 @@ class Decoder implements XmlListener {
 
   constructor(shape: Shape, options: XmlOptions) {
     this.#options = options;
-    const open = (root: Tag): Next => readerFor(root, shape, options);
+    const open = (root: Tag): ChildHandling => readerFor(root, shape, options);
     const accept = (value: unknown): void => void (this.#value = value);
     this.#readers = [{ element: new Tag("", "", "", false), open, accept, finish() {}, locate: (error) => error }];
   }

@@ -34,7 +34,7 @@ export interface Spelling {
 /** How well a name fits: not at all, then two grades of near match, then two of exact match. */
 const FIT = { none: 0, otherSpelling: 1, unqualified: 2, localName: 3, namespace: 4 } as const;
 
-export interface Match {
+export interface MemberMatch {
   readonly spelling: Spelling;
   /** The member's position in its record. */
   readonly position: number;
@@ -100,13 +100,13 @@ function fitOf({ name, hints, isOwn, property }: Spelling, tag: Tag): number {
 }
 
 /** The member of a record that a tag fits best. */
-export function matchMember(object: ObjectShape, tag: Tag, anyCase: boolean): Match | undefined {
+export function matchMember(object: ObjectShape, tag: Tag, anyCase: boolean): MemberMatch | undefined {
   const names = namesOf(object);
   const candidates =
     (tag.name === tag.localName ? undefined : names.exact.get(tag.name)) ??
     names.exact.get(tag.localName) ??
     (anyCase ? names.anyCase.get(tag.localName.toLowerCase()) : undefined);
-  let best: Match | undefined;
+  let best: MemberMatch | undefined;
   for (const { spelling, position } of candidates ?? []) {
     const fit = fitOf(spelling, tag);
     if (fit > (best?.fit ?? FIT.none)) best = { spelling, position, fit, isExact: fit >= FIT.localName };

@@ -12,18 +12,18 @@ import {
   matchMember,
   unwrappedList,
   wrapsItems,
-  type Match,
+  type MemberMatch,
 } from "./names.js";
 import type { Tag } from "./tags.js";
 
 export type XmlOptions = DecodeOptions & { readonly tally: Tally };
 
 /** What to do with a child: read it, pass over it, or keep it with its content and ask again when it is complete. */
-export type Next = ElementReader | "skip" | "keep";
+export type ChildHandling = ElementReader | "skip" | "keep";
 
 export interface ElementReader {
   readonly element: Tag;
-  open(child: Tag): Next;
+  open(child: Tag): ChildHandling;
   /** Takes the value of the child that was opened last. */
   accept(value: unknown): void;
   finish(): unknown;
@@ -37,7 +37,7 @@ const isAmbiguous = /* @__PURE__ */ perShape((shape: Shape) => {
   return allows(shape, "any") || readings > 1;
 });
 
-export function readerFor(element: Tag, shape: Shape, options: XmlOptions, isOptional = false): Next {
+export function readerFor(element: Tag, shape: Shape, options: XmlOptions, isOptional = false): ChildHandling {
   const anyCase = options.dialect === "genero";
   if (element.isAttribute || !isStructured(shape) || element.isNil) {
     return new ScalarReader(element, shape, options, isOptional);
@@ -130,7 +130,7 @@ class ListReader implements ElementReader {
     options.tally.add(WEIGHTS.xmlStructure);
   }
 
-  open(child: Tag): Next {
+  open(child: Tag): ChildHandling {
     const array = this.#array;
     const item = itemOf(array, this.#items.length);
     const anyCase = this.#options.dialect === "genero";
@@ -194,7 +194,7 @@ class RecordReader implements ElementReader {
   /** By the position of the property. */
   readonly #members: (Filling | undefined)[];
   #undeclared: Map<string, Filling> | undefined;
-  #nearMatches: [Tag, Match][] | undefined;
+  #nearMatches: [Tag, MemberMatch][] | undefined;
   #current: Filling | undefined;
   #layout = 0;
 
@@ -207,7 +207,7 @@ class RecordReader implements ElementReader {
     options.tally.add(WEIGHTS.xmlStructure);
   }
 
-  open(child: Tag): Next {
+  open(child: Tag): ChildHandling {
     const match = this.#match(child) ?? (child.takeEntryKey() ? this.#match(child) : undefined);
     if (!match) return this.#openUndeclared(child);
     if (match.isExact) return this.#openMember(child, match);
@@ -248,11 +248,11 @@ class RecordReader implements ElementReader {
     return current ? within(current.name, current.isList ? within(current.count, error) : error) : error;
   }
 
-  #match(child: Tag): Match | undefined {
+  #match(child: Tag): MemberMatch | undefined {
     return matchMember(this.#object, child, this.#options.dialect === "genero");
   }
 
-  #openMember(child: Tag, { spelling: { property, holds }, position }: Match): Next {
+  #openMember(child: Tag, { spelling: { property, holds }, position }: MemberMatch): ChildHandling {
     const { name, shape } = property;
     const list = holds === "value" ? null : asArray(shape);
     if (list && holds === "either" && !child.children) return "keep";
@@ -272,7 +272,7 @@ class RecordReader implements ElementReader {
     throw badInput(`the element stands more than once where one belongs${hint}`);
   }
 
-  #openUndeclared(child: Tag): Next {
+  #openUndeclared(child: Tag): ChildHandling {
     const { additional, others, byName } = this.#object;
     if (!others || child.isReserved) return "skip";
     const undeclared = (this.#undeclared ??= new Map<string, Filling>());
@@ -295,8 +295,8 @@ class RecordReader implements ElementReader {
   }
 
   /** A member that nothing matched exactly takes its best near matches. The rest are undeclared. */
-  #readNearMatches(nearMatches: [Tag, Match][]): void {
-    const chosen = new Map<Property, Match>();
+  #readNearMatches(nearMatches: [Tag, MemberMatch][]): void {
+    const chosen = new Map<Property, MemberMatch>();
     for (const [tag, match] of nearMatches.sort(([, first], [, second]) => second.fit - first.fit)) {
       const { property } = match.spelling;
       if (!this.#members[match.position]) chosen.set(property, match);
