@@ -14,7 +14,7 @@ export const ServiceCode = Object.freeze({
   badHeader: -5,
   /** The body is not well-formed XML. */
   malformedXml: -7,
-  /** The exchange failed as HTTP: the queue is full, or a peer or a handler was too slow. */
+  /** Overload or lateness: the queue is full, or a peer or a handler was too slow. */
   httpFailure: -8,
   /** The program or the machine failed. */
   internal: -10,
@@ -125,7 +125,7 @@ export class ServiceError extends Error {
   readonly reason: string | undefined;
   /** Further members for the problem document (RFC 9457). */
   readonly details: Record<string, unknown> | undefined;
-  /** For bad input, its first faults one by one. */
+  /** For bad input, a list of its first faults. */
   readonly issues: readonly InputIssue[] | undefined;
 
   /** An error with a `status` under 500 is the client's doing: it is shown to the client, and has no stack trace. */

@@ -257,9 +257,9 @@ specify("noRequestBody is right before the body has been read", async ({ publish
 
 test("use takes a list of interceptors and nothing else", () => {
   for (const use of [signedIn, [undefined], [() => {}], null]) {
-    assert.throws(() => operation({ get: "/", use }, () => {}), /use is a list of interceptors/);
+    assert.throws(() => operation({ get: "/", use }, () => {}), /use must be a list of interceptors/);
     const act = operation({ get: "/" }, () => {});
-    assert.throws(() => new WebServiceEngine().registerRestService({ act }, "s", { use }), /use is a list/);
+    assert.throws(() => new WebServiceEngine().registerRestService({ act }, "s", { use }), /use must be a list/);
   }
   assert.throws(() => interceptor({ throw: {} }, () => {}), /no "throw"/);
   assert.throws(() => interceptor({}), /function of context and next/);

@@ -55,8 +55,8 @@ export function readBody(binding: Binding): Eventual<void> {
 }
 
 /**
- * A form is how browsers send a file, and its framing is the file only for a parameter that asks for multipart, or for a
- * stream that takes anything. Without a boundary, the label is a slip on the file itself.
+ * A form is how browsers send a file, and its framing is the file only for a parameter that asks for multipart, or for
+ * a stream that takes anything. Without a boundary, the label is a slip on the file itself.
  */
 function isFileInForm({ exchange }: Call, { kind, media }: FilePayload): boolean {
   if (media.includes("*/*")) return kind === "attachment";

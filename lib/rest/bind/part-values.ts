@@ -95,7 +95,9 @@ function startsWithTag(bytes: Uint8Array): boolean {
   return bytes.find((byte) => byte > 0x20 && byte < 0x80) === 0x3c;
 }
 
-/** A part for a list is parsed to learn whether it holds all the items. Any other is read at once, which builds less. */
+/**
+ * A part for a list is parsed to learn whether it holds all the items. Any other is read at once, which builds less.
+ */
 function contentOf(
   format: Format,
   bytes: Uint8Array,

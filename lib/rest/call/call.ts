@@ -125,7 +125,7 @@ export class Call implements Arrival {
 
   /** Answers with a result now, and keeps the uploads until `releaseUploads`. */
   flush(result: unknown): Eventual<number> {
-    if (this.isFlushed) throw misuse("The operation has already been flushed");
+    if (this.isFlushed) throw misuse("The operation has already been flushed; context.flush can be called only once");
     this.#releaseUploads = this.exchange.files.hold();
     if (result instanceof RestError) this.chooseError(result);
     else this.result = result;

@@ -44,7 +44,7 @@ export class ChosenError extends RestError {
     const { value } = this;
     const payload = this.#answer?.payload;
     if (value === undefined || (value === null && !payload)) return undefined;
-    if (!payload) return this.#refuse("has no ws.error in throws");
+    if (!payload) return this.#refuse("has no ws.error in throws; declare one there, or drop the value");
     return after(payload.schema.check(value), (verdict) => {
       if (!verdict.issues) return verdict.value;
       // Genero's NULL stands for the error without its value.

@@ -10,7 +10,9 @@ export class RestError extends Error {
   /** The value of a `ws.error`, or `undefined`. */
   readonly value: unknown;
 
-  /** Code without a context may throw one too. Its value is checked against the operation's `throws` then. */
+  /**
+   * Code without a context may throw one too. Its value is checked against the operation's `throws` when it is caught.
+   */
   constructor(status: number, value?: unknown) {
     // An answer is no fault, so it needs no stack trace.
     const frames = Error.stackTraceLimit;
@@ -31,17 +33,19 @@ type ErrorValue<Errors, Status> = Errors extends string
       : [value?: null]
     : [value?: null | `The status ${Status & number} is not in throws; declare it there with a ws.error`];
 
-/** A handler's second argument: Genero's WSContext, and the engine's methods for the running operation. */
+/** A handler's second argument: facts about the request, and methods that shape the answer (Genero's WSContext). */
 export interface Context<Errors = string, Result = unknown, Locals = object> {
   /** What the interceptors around this code have passed to `next`. */
   readonly locals: Locals;
   /** The request itself, for headers and cookies that the declaration does not cover. */
   readonly request: HttpServiceRequest;
-  /** Aborted when the client leaves before the answer ends, when the time is up, and for events when the engine stops. */
+  /** Aborts when the client leaves early or the response times out. With `ws.events`, it also aborts on `stop()`. */
   readonly signal: AbortSignal;
   /** The media type of the request's body; without one, that of the response. */
   readonly media: string | null;
-  /** The type that Accept chose for the response: a range when the result decides, `null` without a body. */
+  /**
+   * The response's media type, chosen by Accept. It may be a wildcard such as `image/*`, and is `null` without a body.
+   */
   readonly responseMedia: string | null;
   /** The service's URL, up to and including its name. */
   readonly baseUrl: string;
@@ -66,21 +70,21 @@ export interface Context<Errors = string, Result = unknown, Locals = object> {
 
   /**
    * Makes the answer an error, from 400 to 599, once the handler has returned. Throws for a value that the
-   * status does not declare. A handler that has no result to give returns this error instead.
+   * status does not declare. The handler may then return its results, or the error that this method returns.
    */
   setRestError<const Status extends number>(
     this: void,
     status: Status,
     ...value: ErrorValue<Errors, Status>
   ): RestError;
-  /** Makes an error to throw. Throwing it answers as `setRestError` does, and leaves the handler at once. */
+  /** Makes an error from `throws`. Throw or return it to answer with that status and value. */
   error<const Status extends number>(this: void, status: Status, ...value: ErrorValue<Errors, Status>): RestError;
-  /** Replaces the status of a success. Throws for one outside 200 to 299. */
+  /** Sets the status of a success. Throws unless it is from 200 to 299. */
   setRestStatus(this: void, status: number): void;
-  /** The concrete type of the response, or of the part that is named. An undeclared type is a 500. */
+  /** Sets the Content-Type of the response, or of the named part. A type outside the declared `media` gives a 500. */
   setContentType(this: void, contentType: string, part?: string): void;
   /**
-   * Answers now, while the handler goes on; what it returns later is dropped, and its uploads stay until then.
+   * Answers now, while the handler goes on; its return value is ignored, and uploaded files are kept until it returns.
    * Resolves to the `ServiceCode` of that answer; `processServices` then gives `ServiceCode.flushed`.
    */
   flush(this: void, result: Result): Promise<number>;

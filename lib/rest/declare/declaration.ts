@@ -15,7 +15,10 @@ export type ResultDeclaration =
 
 /** An operation's attributes. It has one verb, whose value is the path, or `true` for the export's name. */
 export interface Declaration extends Readonly<Partial<Record<Verb, string | true>>> {
-  /** The handler's arguments by name. A bare schema is a body; two or more bodies make a multipart request. */
+  /**
+   * The handler's arguments by name. One plain schema is the whole body; two or more are the fields of a form. For a
+   * JSON object, use one object schema.
+   */
   readonly params?: Readonly<Record<string, ParameterDeclaration>>;
   /** The result, or a list of results. Without a body among them, the answer is 204. */
   readonly returns?: ResultDeclaration | readonly ResultDeclaration[];
@@ -25,15 +28,21 @@ export interface Declaration extends Readonly<Partial<Record<Verb, string | true
   readonly status?: number | `${number}` | `${number}:${string}` | "2XX";
   /** The interceptors that run around it, outermost first, inside those of the service. */
   readonly use?: readonly Interceptor[];
-  /** Its own limits in bytes, above or below the engine's. */
+  /** Replaces the engine's size limits for this operation. */
   readonly limits?: { readonly bodyBytes?: number; readonly uploadBytes?: number };
-  /** Its own time to begin the answer, above or below the engine's. */
+  /** Replaces the engine's response timeout for this operation. */
   readonly timeoutSeconds?: { readonly response?: number };
-  /** Allows a POST, PUT or PATCH without a body. */
+  /** Required on a POST, PUT or PATCH that declares no body in `params`. */
   readonly emptyBody?: boolean;
-  /** Any one of these admits a caller (WSScope). Replaces the service's; an empty list makes it public. */
+  /**
+   * The caller needs one of these scopes, as the service's `authenticate` gives them (WSScope). Replaces the service's;
+   * an empty list makes it public.
+   */
   readonly scope?: Names;
-  /** The versions that it serves (WSVersion). Default: those that no operation of its verb and path names. */
+  /**
+   * The versions that it serves (WSVersion). Default: every version that no other operation with this verb and path
+   * lists.
+   */
   readonly version?: Names;
   /** For the OpenAPI document (WSDescription). */
   readonly description?: string;
@@ -70,10 +79,8 @@ export type Result<Declared extends Declaration> = Declared extends { returns: i
   ? Results<Returns>
   : void;
 
-/**
- * The function behind a declaration. It returns the result, or the error that `setRestError` gave. Being conditional makes
- * the compiler settle the declaration first, so that a returned tuple or literal keeps its narrow type.
- */
+// Being conditional makes the compiler settle the declaration first, so that a returned tuple or literal stays narrow.
+/** The function behind a declaration. It returns the result, or an error from `context.error`. */
 export type Handler<Declared extends Declaration> = Declared extends unknown
   ? (
       params: Arguments<Declared>,
@@ -111,5 +118,5 @@ type Mistakes<Declared extends Declaration> =
   | (Declared extends { throws: infer Errors extends object } ? StatusMistakes<keyof Errors> : never)
   | `An operation has no attribute ${Exclude<keyof Declared, keyof Declaration> & string}`;
 
-/** Nothing for a sound declaration. For another, a member that it lacks, whose name is the compiler's message. */
+/** Turns a mistake in a declaration into a type error: a missing property whose name describes the mistake. */
 export type Checked<Declared extends Declaration> = Record<Mistakes<Declared>, never>;

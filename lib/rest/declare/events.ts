@@ -30,7 +30,7 @@ export function prepareEvents({ key, name, attribute }: DeclaredValue, owner: st
   const { id, event, description, keepAliveSeconds = KEEP_ALIVE_SECONDS } = attribute.options as EventsOptions;
   const place = `${quote(name)} in ${owner}`;
   if (!["undefined", "function"].includes(typeof id) || !["undefined", "function", "string"].includes(typeof event)) {
-    throw misuse(`The id of ${place} is a function of the value, and its event is such a function or a name`);
+    throw misuse(`In ${place}, the option id must be a function, and event a function or a string`);
   }
   if (typeof keepAliveSeconds !== "number" || !(keepAliveSeconds > 0)) {
     throw badOption(`keepAliveSeconds of ${place}`, "a number above 0", keepAliveSeconds);

@@ -7,7 +7,7 @@ export interface UploadedFile {
   readonly path: string;
   /** The name that the client gave, without folders. Treat it as any other text from outside. */
   readonly filename: string | null;
-  /** The type that the client declared or, when that says nothing, the one that goes with the name. */
+  /** The type that the client declared or, if that is absent or generic, the type of the file's extension. */
   readonly mediaType: string;
   /** In bytes. */
   readonly size: number;
@@ -29,7 +29,7 @@ export interface ReturnedFile {
 export interface UploadedStream extends AsyncIterable<Buffer> {
   /** The name that the client gave, without folders. */
   readonly filename: string | null;
-  /** The type that the client declared or, when that says nothing, the one that goes with the name. */
+  /** The type that the client declared or, if that is absent or generic, the type of the file's extension. */
   readonly mediaType: string;
 }
 
@@ -41,6 +41,6 @@ export interface ReturnedStream {
   readonly filename?: string | null;
   /** The concrete type. */
   readonly mediaType?: string | null;
-  /** In bytes. A body that turns out another size is cut. */
+  /** In bytes. If the body has another size, the connection is cut. */
   readonly size?: number;
 }

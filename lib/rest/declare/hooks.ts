@@ -10,7 +10,10 @@ export type HookOutcome = number | { readonly status: number; readonly reason?: 
 /** Gives the text that stands in for a value; `undefined` keeps it. */
 export type ValueHook = (name: string, value: string, context: Context) => string | undefined | void;
 
-/** Gets a lone body as a JSON value, an `XmlElement` or text, and gives one of the same kind; `undefined` keeps it. */
+/**
+ * Gets a body that is not multipart as a JSON value, an `XmlElement` or text, and gives one of the same kind;
+ * `undefined` keeps it.
+ */
 export type BodyHook = (body: unknown, context: Context) => unknown;
 
 /** Hooks that run before an operation, in this order, once the caller's scope has been checked. */

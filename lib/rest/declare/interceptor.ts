@@ -31,8 +31,8 @@ export interface Outcome<Locals = object> {
 }
 
 /**
- * Runs the rest of the call, with further `locals`. Resolves once the result has been checked, and rejects for every
- * other ending.
+ * Runs the rest of the call, with further `locals`. Resolves once the handler's result has passed its schema. Rejects
+ * on any failure, including a declared error.
  */
 export type Next = <Locals extends object = object>(locals?: Locals) => Promise<Outcome<NoInfer<Locals>>>;
 
@@ -118,7 +118,8 @@ export class DeclaredInterceptor implements Interceptor {
 
   constructor(options: InterceptorOptions, run: DeclaredInterceptor["run"]) {
     checkKeys("the options of an interceptor", options, ["throws", "securityScheme", "use"]);
-    if (typeof run !== "function") throw misuse("The last argument of interceptor is a function of context and next");
+    if (typeof run !== "function")
+      throw misuse("The last argument of interceptor must be a function of context and next");
     const { securityScheme } = options;
     if (securityScheme !== undefined && typeof securityScheme?.type !== "string") {
       throw badOption("securityScheme", 'an OpenAPI scheme such as { type: "http", scheme: "bearer" }', securityScheme);
@@ -133,7 +134,7 @@ export class DeclaredInterceptor implements Interceptor {
 /** Checks a `use`, and lists its interceptors, outermost first, each after those that it uses itself. */
 export function toInterceptors(use: readonly Interceptor[] = []): DeclaredInterceptor[] {
   if (!Array.isArray(use) || !Array.from(use).every((one) => one instanceof DeclaredInterceptor)) {
-    throw misuse("use is a list of interceptors, as in use: [interceptor((context, next) => next())]");
+    throw misuse("use must be a list of interceptors, as in use: [interceptor((context, next) => next())]");
   }
   return [...new Set((use as DeclaredInterceptor[]).flatMap((one) => [...one.use, one]))];
 }

@@ -36,7 +36,7 @@ const RESULT_KINDS = ["header", "errorHeader", "body", "attachment", "stream", "
 
 /**
  * Declares a REST operation. The handler's arguments, its result and the errors it may raise follow from the
- * declaration. One that contradicts itself throws a `ServiceError` with the number of Genero's compile-time error.
+ * declaration. A declaration that cannot work throws a `ServiceError` that says why.
  *
  * @example
  * export const getUser = operation(
@@ -81,7 +81,9 @@ export class DeclaredOperation implements Operation {
     if (verbs.length !== 1 || (path !== true && typeof path !== "string")) {
       throw misuse(`An operation has one verb with its path, as in { get: "/users" }; this one has ${verbs.length}`);
     }
-    if (typeof handler !== "function") throw misuse("The second argument of operation is the handler, a function");
+    if (typeof handler !== "function") throw misuse("The second argument of operation must be the handler, a function");
+
+    if (isSchema(declaration.params)) throw misuse("params names each parameter, as in params: { body: schema }");
 
     this.declaration = declaration;
     this.handler = handler;
@@ -118,7 +120,11 @@ export class DeclaredOperation implements Operation {
     const { status } = this.declaration;
     if (status === undefined || status === "2XX") return [null, null];
     const match = /^([23]\d\d)(?::(.*))?$/s.exec(String(status));
-    if (!match) this.#refuse(ServiceCode.successStatusOutOfRange, `status is from 200 to 399, or "2XX"; not ${status}`);
+    if (!match)
+      this.#refuse(
+        ServiceCode.successStatusOutOfRange,
+        `status is from 200 to 399, or "2XX"; not ${status}. Errors belong in throws`,
+      );
     return [Number(match[1]), match[2] || null];
   }
 

@@ -45,7 +45,7 @@ export interface OpenApiOptions {
   readonly securityScheme?: Readonly<Record<string, unknown>>;
 }
 
-/** The options of `registerRestService`: Genero's module attributes, and a few more. */
+/** The options of `registerRestService`, which all the service's operations share. */
 export interface ServiceOptions {
   /** OpenAPI's `info` (WSInfo). Default: the service's name as the title. */
   readonly info?: Readonly<{ title?: string; version?: string; description?: string; [member: string]: unknown }>;
@@ -58,13 +58,16 @@ export interface ServiceOptions {
   /** Errors that every operation may answer with, besides its own. */
   readonly throws?: Throws;
   /**
-   * Chooses the answer to any failure but the errors that an operation chose: what was thrown, bad input, a mismatch, a
-   * refusal. `undefined` leaves the engine's answer. A failure that is mapped below 500 does not go to `onError`.
+   * Chooses the answer to exceptions, bad input, mismatches and refusals. It never sees an error from `context.error`.
+   * `undefined` leaves the engine's answer. A failure that is mapped below 500 does not go to `onError`.
    */
   readonly mapError?: (error: unknown, request: HttpServiceRequest) => Eventual<MappedError | undefined | void>;
   /** The version that is described, and served, when a client names none (WSVersion). */
   readonly version?: string;
-  /** Default: `"uri"`, a first segment. Otherwise the header or query value `api-version` (WSVersionMode). */
+  /**
+   * Where a client names the version: in the path (`"uri"`, the default), or in the header or query value `api-version`
+   * (WSVersionMode).
+   */
   readonly versionMode?: VersionMode;
   /** `"http"` answers a mismatch with 404, 405, 415 or 406. Default: the engine's, else `"genero"`, always 400. */
   readonly mismatchStatus?: MismatchStatus;

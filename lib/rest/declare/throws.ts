@@ -2,8 +2,8 @@ import { misuse, quote, ServiceCode, ServiceError } from "../../errors.js";
 import type { DeclaredError } from "./ws.js";
 
 /**
- * An operation's errors by status: `true` for the standard reason phrase, a text for one's own, or a `ws.error`.
- * Or Genero's text, `"402, 406:should not happen, 404:@userError"`, where `@` names a `ws.error` that the module exports.
+ * An operation's errors by status: `true` for the standard reason phrase, a text for one's own, or a `ws.error`. Or
+ * Genero's text, `"402, 406:should not happen, 404:@userError"`, where `@` names a `ws.error` that the module exports.
  */
 export type Throws = string | Readonly<Record<number, true | string | DeclaredError>>;
 
@@ -26,7 +26,7 @@ export function checkErrorStatus(status: number, spelling = String(status)): num
   if (Number.isInteger(status) && status >= 400 && status <= 599) return status;
   throw new ServiceError(
     ServiceCode.errorStatusOutOfRange,
-    `The status of an error is from 400 to 599, not ${spelling}`,
+    `The status of an error must be from 400 to 599, not ${spelling}`,
   );
 }
 

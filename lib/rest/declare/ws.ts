@@ -10,7 +10,7 @@ import { isSchema, type Schema } from "../../schema/standard-schema.js";
 
 /** What every attribute may say. */
 export interface FieldOptions<Name extends string = string> {
-  /** The name on the wire. Default: the parameter's key; for a result, `rv` and its position. */
+  /** The name on the wire. Default: the parameter's key; for results, `rv0`, `rv1` and so on. */
   readonly name?: Name;
   /** For the OpenAPI document. */
   readonly description?: string;
@@ -26,7 +26,7 @@ export interface ErrorHeaderOptions extends FieldOptions {
 
 /** The options of `ws.body`. */
 export interface BodyOptions extends FieldOptions {
-  /** The media types that it may have, the usual one first. Wildcards such as `image/*` are allowed. */
+  /** The allowed media types. The first is the default. Wildcards such as `image/*` are allowed. */
   readonly media?: Names;
 }
 
@@ -114,7 +114,7 @@ export const ws = Object.freeze({
     options: FieldOptions<Name> = {},
   ): Attribute<"param", Output, never, NoInfer<Name>> => typed("param", schema, options),
 
-  /** A value in the query (WSQuery). A list repeats its name, and a record's members stand by themselves. */
+  /** A value in the query (WSQuery). A list is sent as `tag=a&tag=b`, and an object as `city=Oslo&zip=1`. */
   query: <Output>(schema: Schema<unknown, Output>, options: FieldOptions = {}): Attribute<"query", Output> =>
     typed("query", schema, options),
 
@@ -135,7 +135,7 @@ export const ws = Object.freeze({
   ): Attribute<"errorHeader", never, Input | undefined> =>
     typed("errorHeader", schema, options, [...FIELD_OPTIONS, "statuses", "onSuccess"]),
 
-  /** A body with its media types or name (WSMedia, WSName). Two or more bodies make a multipart message. */
+  /** A body with its media types or name (WSMedia, WSName). Two or more of these are the fields of a form. */
   body: <Input, Output>(schema: Schema<Input, Output>, options: BodyOptions = {}): Attribute<"body", Output, Input> =>
     typed("body", schema, options, BODY_OPTIONS),
 
@@ -165,7 +165,7 @@ export const ws = Object.freeze({
   ): Attribute<"events", never, AsyncIterable<Input> | Iterable<Input>> =>
     typed("events", schema, options, [...FIELD_OPTIONS, "id", "event", "keepAliveSeconds"]),
 
-  /** The schema of Genero's DECIMAL and MONEY: a string in the program, and exact digits on the wire. */
+  /** A schema for exact decimals, such as money: a string in the program, and a number with the same digits in JSON. */
   decimal,
 
   /** An error for `throws` (WSError): its description is the reason phrase, and its value the body. */
@@ -176,7 +176,7 @@ export const ws = Object.freeze({
     options: Pick<BodyOptions, "media"> = {},
   ): DeclaredError<Value> {
     if (typeof name !== "string" || !/^[A-Za-z_][\w.-]*$/.test(name)) {
-      throw misuse(`The name of a ws.error is letters, digits, "_", "." and "-"; not ${quote(String(name))}`);
+      throw misuse(`The name of a ws.error must be letters, digits, "_", "." and "-"; not ${quote(String(name))}`);
     }
     typed("error", schema, options, ["media"]);
     return { kind: "error", name, schema, description, media: options.media };

@@ -57,7 +57,9 @@ export function releaseStream(value: unknown): void {
   if (stream && (stream.body as { locked?: boolean }).locked !== true) iteratorOf(stream.body).release();
 }
 
-/** Keeps a Node stream that fails before anything reads it from ending the process. Reading it raises the error again. */
+/**
+ * Keeps a Node stream that fails before anything reads it from ending the process. Reading it raises the error again.
+ */
 export function silenceStream(value: unknown): void {
   const body = readStream(value)?.body;
   if (body instanceof Stream) body.on("error", () => {});

@@ -25,10 +25,12 @@ export interface ServiceHost {
   readonly onError: (error: unknown, request: null) => void;
 }
 
-/** A name as a path: with a leading slash, without a trailing one, and escaped as clients send it. The root is empty. */
+/**
+ * A name as a path: with a leading slash, without a trailing one, and escaped as clients send it. The root is empty.
+ */
 export function normalizeBasePath(name: string): string {
   if (typeof name !== "string" || /[?#{}]/.test(name))
-    throw misuse('A service\'s name is a plain path, such as "users" or "api/v1"');
+    throw misuse('A service\'s name comes after its operations, and must be a plain path, such as "users" or "api/v1"');
   const segments = name.split("/").filter((segment) => segment !== "");
   return segments.map((segment) => `/${encodeURI(segment)}`).join("");
 }

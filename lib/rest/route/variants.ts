@@ -8,7 +8,9 @@ export interface Variant {
   readonly mediaType: string | null;
 }
 
-/** Clients send few different headers, so each outcome is worked out once. The bounds keep a flood from costing memory. */
+/**
+ * Clients send few different headers, so each outcome is worked out once. The bounds keep a flood from costing memory.
+ */
 const MOST_REMEMBERED = 64;
 const LONGEST_REMEMBERED = 256;
 
