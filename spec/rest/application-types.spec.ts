@@ -1,7 +1,6 @@
 // What the compiler makes of interceptors, events and wrappers of `operation`. All sources are checked in one run.
-import assert from "node:assert/strict";
 import { test } from "uvu";
-import { compile, SAME } from "../support/compiler.js";
+import { SAME, specifyTypes } from "../support/compiler.js";
 
 const PRELUDE = `import { interceptor, operation, RestError, ServiceError, WebServiceEngine, ws } from "http-service-engine";
 import type { Checked, Context, Declaration, Handler, Operation } from "http-service-engine";
@@ -142,16 +141,6 @@ const REFUSED = {
   ],
 };
 
-const sources = [...Object.values(ACCEPTED), ...Object.values(REFUSED).map(([source]) => source)];
-const verdicts = compile(sources.map((source) => PRELUDE + source)).map((errors) => errors.join("\n"));
-
-for (const title of Object.keys(ACCEPTED)) {
-  const errors = verdicts.shift();
-  test(title, () => assert.equal(errors, ""));
-}
-for (const [title, [, message]] of Object.entries(REFUSED)) {
-  const errors = verdicts.shift();
-  test(`the compiler refuses ${title}, and says why`, () => assert.match(errors, message));
-}
+specifyTypes(PRELUDE, ACCEPTED, REFUSED);
 
 test.run();

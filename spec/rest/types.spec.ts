@@ -1,7 +1,6 @@
 // What the compiler makes of declarations. All sources are checked in one run.
-import assert from "node:assert/strict";
 import { test } from "uvu";
-import { compile, SAME } from "../support/compiler.js";
+import { SAME, specifyTypes } from "../support/compiler.js";
 
 const PRELUDE = `import { operation, ws, type UploadedFile, type UploadedStream, type MultipartPart } from "http-service-engine";
 import { z } from "zod";
@@ -94,16 +93,6 @@ const REFUSED = {
   "a misspelt attribute": [`operation({ get: true, retruns: z.int() }, () => {});`, /has no attribute retruns/],
 };
 
-const sources = [...Object.values(ACCEPTED), ...Object.values(REFUSED).map(([source]) => source)];
-const verdicts = compile(sources.map((source) => PRELUDE + source)).map((errors) => errors.join("\n"));
-
-for (const title of Object.keys(ACCEPTED)) {
-  const errors = verdicts.shift();
-  test(title, () => assert.equal(errors, ""));
-}
-for (const [title, [, message]] of Object.entries(REFUSED)) {
-  const errors = verdicts.shift();
-  test(`the compiler refuses ${title}, and says why`, () => assert.match(errors, message));
-}
+specifyTypes(PRELUDE, ACCEPTED, REFUSED);
 
 test.run();

@@ -1,7 +1,9 @@
+import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { test } from "uvu";
 
 /** A new folder, which goes when the process ends. */
 export function scratchFolder() {
@@ -35,4 +37,18 @@ export function compile(sources) {
       .filter((line) => line.startsWith(`${index}.mts(`))
       .map((line) => `${line}\n${source.split("\n")[Number(/\((\d+)/.exec(line)[1]) - 1]}`),
   );
+}
+
+/** A test for each source that must compile, and for each that must not, with the message that says why. */
+export function specifyTypes(prelude, accepted, refused) {
+  const sources = [...Object.values(accepted), ...Object.values(refused).map(([source]) => source)];
+  const verdicts = compile(sources.map((source) => prelude + source)).map((errors) => errors.join("\n"));
+  for (const title of Object.keys(accepted)) {
+    const errors = verdicts.shift();
+    test(title, () => assert.equal(errors, ""));
+  }
+  for (const [title, [, message]] of Object.entries(refused)) {
+    const errors = verdicts.shift();
+    test(`the compiler refuses ${title}, and says why`, () => assert.match(errors, message));
+  }
 }
