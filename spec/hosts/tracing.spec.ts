@@ -1,14 +1,13 @@
 // OpenTelemetry's HTTP instrumentation, with the manual's recipe for `http.route`.
 import { serve } from "@hono/node-server";
-import { context, SpanKind } from "@opentelemetry/api";
-import { getRPCMetadata } from "@opentelemetry/core";
+import { SpanKind } from "@opentelemetry/api";
 import { HttpInstrumentation } from "@opentelemetry/instrumentation-http";
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-node";
 import assert from "node:assert/strict";
-import { subscribe } from "node:diagnostics_channel";
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { test } from "uvu";
+import "../../demo/production/tracing.js";
 import { form, send, until } from "../support/wire.js";
 import { hostedEngine } from "./service.js";
 
@@ -17,11 +16,6 @@ new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).
 new HttpInstrumentation({ disableOutgoingRequestInstrumentation: true }).enable();
 // The instrumentation patches node:http when that is required.
 const { createServer } = createRequire(import.meta.url)("node:http");
-
-subscribe("http-service-engine:request:end", ({ service, route }) => {
-  const metadata = getRPCMetadata(context.active());
-  if (metadata && route) metadata.route = service ? `/${service}${route}` : route;
-});
 
 async function listening(server) {
   await once(server.unref(), "listening");
