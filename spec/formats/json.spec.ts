@@ -16,6 +16,17 @@ specify("a large result with any names and text is written whole", async (rig) =
   assert.ok((await echo(JSON_TYPE, sent)).text === sent);
 });
 
+specify("members are written in the declared order, whichever they have or lack", async ({ publish, call }) => {
+  const member = z.int().optional();
+  const { "~standard": standard } = z.array(z.object({ a: member, b: member, c: member }));
+  const untouched = {
+    "~standard": { ...standard, vendor: "own", jsonSchema: standard.jsonSchema, validate: (value) => ({ value }) },
+  };
+  const records = [{ a: 1, c: 3, b: 2 }, { a: 1, b: undefined, c: 3 }, { a: 1, other: 0, b: 2 }, { c: 3 }, {}];
+  publish({ get: operation({ get: "/", returns: untouched }, () => records) });
+  assert.equal((await call("/s")).text, '[{"a":1,"b":2,"c":3},{"a":1,"c":3},{"a":1,"b":2},{"c":3},{}]');
+});
+
 specify("a value may write JSON while it is being written", async ({ publish, call }) => {
   const inner = { toJSON: () => stringifyJson({ id: 1n }) };
   publish({ get: operation({ get: "/", returns: z.any() }, () => ["before", inner, "after"]) });
