@@ -21,17 +21,18 @@ import type { TrackedRequest } from "./tracked-request.js";
 
 /** What `handleRequest` did. */
 export interface HandledRequest {
-  /** `ServiceCode.unregistered` when `request` is the program's to answer; otherwise what `processServices` would give. */
+  /** A `ServiceCode`, not an HTTP status: `unregistered` when you must answer `request` yourself. */
   readonly status: number;
   /** A request that no registered service owns. */
   readonly request: HttpServiceRequest | null;
 }
 
 /**
- * Queues HTTP requests for a program to poll. Any number of loops may poll one engine, first come, first served, and
- * any number of requests may be out at once. A malformed request never reaches a loop.
+ * An HTTP server: register services and call `serve()`, or take requests from its queue yourself. Any number of loops
+ * may poll one engine, first come, first served, and a loop may take more requests before it answers the first. A
+ * malformed request never reaches a loop.
  *
- * Timeouts are in seconds: fractions are allowed, 0 only looks, and -1 waits for ever.
+ * Timeouts are in seconds: fractions are allowed, 0 does not wait, and -1 waits for ever.
  *
  * @example
  * const engine = new WebServiceEngine({ port: 8090 });
@@ -60,7 +61,7 @@ export class WebServiceEngine {
     return this.#port;
   }
 
-  /** Listens. A second call does nothing more, and one that failed may be repeated. */
+  /** Opens the port; `serve()` or a loop must then answer. Calling it again does nothing, unless it failed. */
   start(): Promise<void> {
     if (this.#stopping) return Promise.reject(misuse("The engine has been stopped; make a new one to listen again"));
     return (this.#starting ??= this.#listen());
@@ -68,7 +69,7 @@ export class WebServiceEngine {
 
   /**
    * Stops accepting, lets queued and running requests finish, and cuts the rest after `timeoutSeconds.shutdown`.
-   * That includes handlers whose client has left. Loops end when the queue is empty. Never closes a host's server.
+   * It also waits for handlers whose client has left. Loops end when the queue is empty. Never closes a host's server.
    */
   stop(): Promise<void> {
     return (this.#stopping ??= this.#shutDown());
@@ -97,14 +98,14 @@ export class WebServiceEngine {
     };
   }
 
-  /** Serves one request with the registered services, and gives Genero's status: see `ServiceCode`. */
+  /** Serves one request with the registered services, and resolves to a `ServiceCode` that says how it ended. */
   async processServices(timeout = -1): Promise<number> {
     const polled = await poll(this.#queue, timeout, beginWork);
     if (typeof polled === "string") return ServiceCode[polled];
     return this.#process(polled, this.#services.ownerOf(polled.exchange.target));
   }
 
-  /** As `processServices`, except that a request which no service owns is handed to the program, as `unregistered`. */
+  /** As `processServices`, except that a request which no service owns is returned for you to answer. */
   async handleRequest(timeout = -1): Promise<HandledRequest> {
     const polled = await poll(this.#queue, timeout, beginWork);
     if (typeof polled === "string") return { status: ServiceCode[polled], request: null };
@@ -116,10 +117,11 @@ export class WebServiceEngine {
 
   /**
    * Serves requests concurrently, and resolves when the engine has stopped. `fallback` gets those that no service
-   * owns; what it throws is answered with a neutral 500 and goes to `onError`.
+   * owns; what it throws is answered with a 500 without details, and goes to `onError`.
    */
   async serve(fallback?: (request: HttpServiceRequest) => unknown): Promise<void> {
-    if (fallback !== undefined && typeof fallback !== "function") throw misuse("The fallback of serve is a function");
+    if (fallback !== undefined && typeof fallback !== "function")
+      throw misuse("The fallback of serve must be a function");
     await new Promise<void>((drained) => {
       this.#queue.wait(new Waiter((tracked) => (tracked ? this.#serveOne(tracked, fallback) : drained()), true));
     });

@@ -22,15 +22,15 @@ export interface EngineLimits extends Limits {
    */
   memoryBytes: number;
   /**
-   * Handlers at work; further requests stay queued. One counts until it settles or its time is up, even if its client
-   * has left, and not while its answer only streams out. Default: 10,000.
+   * Handlers at work; further requests stay queued. A handler counts until it ends or times out, even if its client
+   * has left. Streaming its answer does not count. Default: 10,000.
    */
   runningRequests: number;
   /** Pipelined requests of one connection that run before earlier answers have been read; the rest wait. Default: 8. */
   requestsPerConnection: number;
 }
 
-/** Hears of an error that the client is not shown. `request` is `null` for one that belongs to no request. */
+/** Receives an error that the client is not shown. `request` is `null` for one that belongs to no request. */
 export type ErrorListener = (error: unknown, request: HttpServiceRequest | null) => void;
 
 /** The options of `WebServiceEngine`. */
@@ -43,19 +43,19 @@ export interface EngineOptions {
   multipartParser?: MultipartParser;
   /** Where uploads are spooled. Default: `TMP`, else the system's temporary folder. */
   tempDir?: string;
-  /** How many proxies in front are believed about the client and its URL; `true` is one. Default: none. */
+  /** How many proxies' `X-Forwarded-*` and `Forwarded` headers to trust; `true` is one. Default: none. */
   trustProxy?: boolean | number;
   /** Compresses text responses for clients that accept it. Default: `false`. */
   compression?: boolean;
   /** The charset of request text that names none. Default: UTF-8. */
   defaultCharset?: string;
-  /** The format of REST structures that declare no `media`. Default: `"json"`. */
+  /** The format of object and list bodies that declare no `media`. Default: `"json"`. */
   restDefaultFormat?: DefaultFormat;
-  /** What stands before a service's name at its second address, or `false` for none. Default: `"/ws/r"`. */
+  /** Each service also answers under this prefix, as in `/ws/r/shop`; `false` turns that off. Default: `"/ws/r"`. */
   generoPrefix?: string | false;
-  /** The default for services, and the answer for paths that none owns. Default: `"genero"`, which is always 400. */
+  /** The status when no operation matches: 400 with `"genero"`, the default; 404, 405, 406 or 415 with `"http"`. */
   mismatchStatus?: MismatchStatus;
-  /** Hears of unexpected errors, whose text the client never sees. Default: prints them to stderr. */
+  /** Receives unexpected errors, whose text the client never sees. Default: prints them to stderr. */
   onError?: ErrorListener;
   /** What a request may cost. */
   limits?: Partial<EngineLimits>;

@@ -20,7 +20,7 @@ interface FailedExchange {
   cut(error: ServiceError): void;
 }
 
-interface Failure {
+interface UnansweredFailure {
   /** What the client is told unless the map gives a reply. */
   readonly error: ServiceError;
   readonly thrown: unknown;
@@ -29,7 +29,11 @@ interface Failure {
 }
 
 /** Sends the answer before it returns, unless the map gives a promise. Never rejects. */
-export async function answerByMap(exchange: FailedExchange, map: FailureMap, failure: Failure): Promise<void> {
+export async function answerByMap(
+  exchange: FailedExchange,
+  map: FailureMap,
+  failure: UnansweredFailure,
+): Promise<void> {
   const { error, thrown, isUnexpected } = failure;
   const { transport, response } = exchange;
   const mayAnswer = (): boolean => !exchange.isClosed && !transport.hasHead;

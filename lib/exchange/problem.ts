@@ -31,7 +31,7 @@ export function clientGone(): ServiceError {
 }
 
 export function answeredFirst(): ServiceError {
-  return misuse("The request body is dropped once the answer is sent; read it first");
+  return misuse("The request body cannot be read after the answer is sent; read it first");
 }
 
 /** The engine cannot take the request on at present: 503, which goes out with `Retry-After`. */

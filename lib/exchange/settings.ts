@@ -4,7 +4,7 @@ import type { MultipartParser } from "../multipart/read.js";
 
 /** How long the engine waits, in seconds. Fractions are allowed, and `Infinity` lifts a timeout. */
 export interface TimeoutSeconds {
-  /** Without progress from the peer, sending or receiving; also for the whole request head. Default: 30. */
+  /** How long a client may stall while sending or receiving, and has to send all its headers. Default: 30. */
   readWrite: number;
   /** From arrival to the start of the answer, less the time spent receiving the body. Default: 300. */
   response: number;

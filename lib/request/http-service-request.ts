@@ -16,6 +16,7 @@ import type { HttpExchange } from "../exchange/http-exchange.js";
 import { outgoingPart, type HttpPart } from "./http-part.js";
 import { MultipartResponse } from "../exchange/response/multipart-response.js";
 import { hasContentId, RequestReader } from "./request-reader.js";
+import type { Reply } from "../exchange/response/reply.js";
 import { outcomeOf } from "./outcome.js";
 import type { XmlReader } from "./xml-reader.js";
 import { StreamingXmlWriter, type XmlWriter } from "./xml-writer.js";
@@ -29,9 +30,12 @@ export let requestFor: (exchange: HttpExchange) => HttpServiceRequest;
 /**
  * One request, and the means to answer it. Positions count from 1, and `null` means absent.
  *
- * The body can be read once. When the client is at fault (too large, malformed, too slow), the engine answers it and
+ * The body can be read once, except by the interceptors and hooks of an operation that binds it.
+ *
+ * When the client is at fault (too large, malformed, too slow), the engine answers it and
  * the read rejects with a `ServiceError`. Sending to a client that has gone, or that the engine has answered, does
- * nothing; a second answer throws. In a send, a `null` description gives the standard reason phrase.
+ * nothing; a second answer throws. A send method's second argument is the reason phrase, or `null` for the
+ * standard one.
  */
 export class HttpServiceRequest {
   readonly #exchange: HttpExchange;
@@ -243,7 +247,7 @@ export class HttpServiceRequest {
   /** With `1.0`, the body is not chunked and the connection closes after it. The status line still says 1.1. */
   setResponseVersion(version: "1.0" | "1.1"): void {
     if (version !== "1.0" && version !== "1.1")
-      throw misuse(`The HTTP version is "1.0" or "1.1", not ${String(version)}`);
+      throw misuse(`The HTTP version must be "1.0" or "1.1", not ${String(version)}`);
     this.#exchange.transport.speakHttp10(version === "1.0");
   }
 
@@ -258,7 +262,10 @@ export class HttpServiceRequest {
     for (const header of cookies.map(formatSetCookie)) this.#exchange.response.headers.append("Set-Cookie", header);
   }
 
-  /** Makes the response multipart, with what is sent as its root; `null` undoes that. `start` is the root's Content-ID. */
+  /**
+   * Makes the response multipart, with the body that you then send as its root part; `null` undoes that. `start` is the
+   * root's Content-ID.
+   */
   setResponseMultipartType(type: string | null, start: string | null = null, boundary: string | null = null): void {
     const { response } = this.#exchange;
     response.sendWithin(type === null ? null : new MultipartResponse(type, start, boundary, response.multipart?.parts));
@@ -274,41 +281,41 @@ export class HttpServiceRequest {
   // Sending. A Content-Type that the program has set replaces the default one.
 
   /** Answers without a body. */
-  sendResponse(code: number, description: string | null = null): void {
-    this.#sendWhole(code, description, null);
+  sendResponse(status: number, reason: string | null = null): void {
+    this.#sendWhole(status, reason, null);
   }
 
   /** Answers with text, as `text/plain`. */
-  sendTextResponse(code: number, description: string | null, text: string | null): void {
-    if (this.#exchange.response.checkTurn(code)) this.#sendText(code, description, String(text ?? ""), TEXT_TYPE);
+  sendTextResponse(status: number, reason: string | null, text: string | null): void {
+    if (this.#exchange.response.checkTurn(status)) this.#sendText(status, reason, String(text ?? ""), TEXT_TYPE);
   }
 
   /** Answers with a value, as `application/json`. A `bigint` is written exactly. */
-  sendJsonResponse(code: number, description: string | null, value: unknown): void {
-    if (this.#exchange.response.checkTurn(code)) this.#sendText(code, description, stringifyJson(value), JSON_TYPE);
+  sendJsonResponse(status: number, reason: string | null, value: unknown): void {
+    if (this.#exchange.response.checkTurn(status)) this.#sendText(status, reason, stringifyJson(value), JSON_TYPE);
   }
 
-  /** Answers with an element tree, as `text/xml`. Only another XML type may replace that. */
-  sendXmlResponse(code: number, description: string | null, document: XmlElementInit): void {
-    if (!this.#exchange.response.checkTurn(code)) return;
+  /** Answers with an element tree, as `text/xml`. A Content-Type that you set must be an XML type. */
+  sendXmlResponse(status: number, reason: string | null, document: XmlElementInit): void {
+    if (!this.#exchange.response.checkTurn(status)) return;
     const type = xmlType(this.#chosenType());
-    this.#sendText(code, description, serializeXml(document, charsetFor(type, this.#charset)), type);
+    this.#sendText(status, reason, serializeXml(document, charsetFor(type, this.#charset)), type);
   }
 
   /** Answers with bytes, as `application/octet-stream`. */
-  sendDataResponse(code: number, description: string | null, data: Uint8Array): void {
+  sendDataResponse(status: number, reason: string | null, data: Uint8Array): void {
     if (!(data instanceof Uint8Array)) throw misuse("sendDataResponse takes a Buffer or Uint8Array");
-    this.#sendWhole(code, description, { type: this.#chosenType() ?? OCTET_STREAM, body: data });
+    this.#sendWhole(status, reason, { type: this.#chosenType() ?? OCTET_STREAM, body: data });
   }
 
   /**
    * Answers with a file as a download, typed by its extension. A 200 to a GET honours Range and conditional headers.
    * If the file cannot be read, the promise rejects and the request can still be answered.
    */
-  sendFileResponse(code: number, description: string | null, path: string): Promise<void> {
+  sendFileResponse(status: number, reason: string | null, path: string): Promise<void> {
     return outcomeOf(this.#exchange, () => {
       const content = { path, filename: basename(path), contentType: this.#chosenType() };
-      return this.#exchange.response.send({ status: code, reason: description, content });
+      return this.#exchange.response.send(toReply(status, reason, content));
     });
   }
 
@@ -316,23 +323,21 @@ export class HttpServiceRequest {
    * Answers with chunks as they are produced, as `application/octet-stream`. If the source fails, the promise rejects:
    * before its first chunk the request can still be answered, and after it the connection is cut.
    */
-  sendStreamResponse(code: number, description: string | null, source: Chunks): Promise<void> {
+  sendStreamResponse(status: number, reason: string | null, source: Chunks): Promise<void> {
     const content = { type: this.#chosenType() ?? OCTET_STREAM, body: source };
-    return outcomeOf(this.#exchange, () =>
-      this.#exchange.response.sendOpen({ status: code, reason: description, content }),
-    );
+    return outcomeOf(this.#exchange, () => this.#exchange.response.sendOpen(toReply(status, reason, content)));
   }
 
   /** Starts an XML answer that is written piece by piece. */
-  beginXmlResponse(code: number, description: string | null = null): XmlWriter {
+  beginXmlResponse(status: number, reason: string | null = null): XmlWriter {
     const exchange = this.#exchange;
-    exchange.response.checkTurn(code);
+    exchange.response.checkTurn(status);
     const chosen = xmlType(this.#chosenType());
     const charset = charsetFor(chosen, this.#charset);
     const type = withCharset(chosen, charset);
     return new StreamingXmlWriter(charset, async (body) => {
       try {
-        await exchange.response.sendOpen({ status: code, reason: description, content: { type, body } });
+        await exchange.response.sendOpen(toReply(status, reason, { type, body }));
       } catch (error) {
         exchange.fail(error);
       }
@@ -349,16 +354,22 @@ export class HttpServiceRequest {
     return this.#exchange.response.headers.get("Content-Type");
   }
 
-  #sendText(code: number, description: string | null, text: string, defaultType: string): void {
+  #sendText(status: number, reason: string | null, text: string, defaultType: string): void {
     const type = this.#chosenType() ?? defaultType;
     // The usual answer needs no look at its Content-Type's parameters.
     const isUsual = this.#charset === null && (type === JSON_TYPE || type === TEXT_TYPE);
-    this.#sendWhole(code, description, isUsual ? { type, body: text } : textContent(text, type, this.#charset));
+    this.#sendWhole(status, reason, isUsual ? { type, body: text } : textContent(text, type, this.#charset));
   }
 
   /** Sends content that is wholly in hand. Should it fail on its way, the engine deals with that. */
   #sendWhole(status: number, reason: string | null, content: Content | null): void {
-    const sending = this.#exchange.response.send({ status, reason, content });
+    const sending = this.#exchange.response.send(toReply(status, reason, content));
     if (sending) sending.then(null, (error: unknown) => this.#exchange.fail(error));
   }
+}
+
+/** Catches the habit of other frameworks, where the body comes second. */
+function toReply(status: number, reason: string | null, content: Reply["content"]): Reply {
+  if (typeof reason !== "object" || reason === null) return { status, reason, content };
+  throw misuse("The second argument of a send method is the reason phrase; pass null, and then the body");
 }

@@ -105,6 +105,12 @@ specify("a hook on Node's response that throws cuts that request alone", async (
   );
 });
 
+specify("a body in place of the reason phrase is a clear error", async ({ call, serve, errors }) => {
+  serve((request) => request.sendJsonResponse(200, { a: 1 }));
+  assertProblem(await call("/"), 500, ServiceCode.misuse);
+  await takeError(errors, /second argument .* reason phrase/);
+});
+
 specify("a source that is always ready lets other requests in", async ({ engine, call, serve }) => {
   let isOver = false;
   function* endless() {

@@ -7,7 +7,7 @@ export function isChunks(value: unknown): value is Chunks {
   return typeof value === "object" && value !== null && (Symbol.asyncIterator in value || Symbol.iterator in value);
 }
 
-interface NodeStreamLike {
+interface Destroyable {
   on?(event: "error", listener: () => void): unknown;
   destroy?(): unknown;
 }
@@ -29,7 +29,7 @@ export function iteratorOf(source: AsyncIterable<unknown> | Iterable<unknown>): 
       release: () => quietly(() => reader.cancel()),
     };
   }
-  const stream = source as NodeStreamLike;
+  const stream = source as Destroyable;
   const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
   // A Node stream that fails while nothing reads it would end the process. Reading it raises the error again.
   if (stream.destroy) stream.on?.("error", () => {});

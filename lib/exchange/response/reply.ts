@@ -2,7 +2,7 @@ import { ChunkSource, isChunks } from "./chunk-source.js";
 import type { Content } from "./content.js";
 
 /** A file to send. A 200 to a GET or HEAD honours Range and the conditional headers. */
-export interface Download {
+export interface FileToSend {
   readonly path: string;
   /** The name that the client is offered. Folders in it are dropped. */
   readonly filename: string;
@@ -16,10 +16,10 @@ export interface Reply {
   readonly reason: string | null;
   /** Names and values by turns. They may be a program's own text. Vary is merged, Set-Cookie adds, others replace. */
   readonly headers?: readonly string[] | undefined;
-  readonly content: Content | Download | null;
+  readonly content: Content | FileToSend | null;
 }
 
-export function isDownload(content: Content | Download): content is Download {
+export function isFileToSend(content: Content | FileToSend): content is FileToSend {
   return "path" in content;
 }
 
@@ -32,7 +32,7 @@ export function isInHand(body: Content["body"]): body is string | Uint8Array {
 }
 
 /** Lets go of the source of content that will not be sent. */
-export function releaseContent(content: Content | Download | null): void {
-  if (!content || isDownload(content) || isInHand(content.body) || !isChunks(content.body)) return;
+export function releaseContent(content: Content | FileToSend | null): void {
+  if (!content || isFileToSend(content) || isInHand(content.body) || !isChunks(content.body)) return;
   new ChunkSource(content.body, null).destroy();
 }

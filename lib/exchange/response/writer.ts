@@ -17,7 +17,7 @@ import { OpenFile } from "./file-source.js";
 import { ResponseHeaders } from "./headers.js";
 import type { MultipartResponse } from "./multipart-response.js";
 import { Pump, SLICE_BYTES, slicesOf } from "./pump.js";
-import { allowsContent, isDownload, isInHand, releaseContent, type Download, type Reply } from "./reply.js";
+import { allowsContent, isFileToSend, isInHand, releaseContent, type FileToSend, type Reply } from "./reply.js";
 
 /** What a writer needs of its exchange. */
 export interface WriterOwner {
@@ -124,9 +124,10 @@ export class ResponseWriter {
   #deliver(reply: Reply, mayWait: boolean): Eventual<void> {
     const { content, headers } = reply;
     // Only content that has yet to be read can fail, and the headers then have to be taken back.
-    const restoreHeaders = content && (isDownload(content) || !isInHand(content.body)) ? this.headers.remember() : null;
+    const restoreHeaders =
+      content && (isFileToSend(content) || !isInHand(content.body)) ? this.headers.remember() : null;
     if (headers) this.headers.setAllChecked(headers);
-    if (content && isDownload(content))
+    if (content && isFileToSend(content))
       return this.#stream((pump) => this.#sendFile(reply, content, pump, mayWait), restoreHeaders);
     const whole = this.#multipart ? this.#multipart.around(content, this.headers) : content;
     if (!whole) return this.#sendAtOnce(reply, null, null, mayWait);
@@ -160,7 +161,7 @@ export class ResponseWriter {
 
   async #sendFile(
     line: StatusLine,
-    { path, filename, contentType }: Download,
+    { path, filename, contentType }: FileToSend,
     pump: Pump,
     mayWait: boolean,
   ): Promise<void> {
@@ -248,5 +249,5 @@ export class ResponseWriter {
 
 function checkStatus(status: number): void {
   if (Number.isInteger(status) && status >= 200 && status <= 999) return;
-  throw misuse(`The status of a response is a whole number from 200 to 999, not ${String(status)}`);
+  throw misuse(`The status of a response must be a whole number from 200 to 999, not ${String(status)}`);
 }

@@ -5,7 +5,7 @@ import { badOutput, quote, type ServiceError } from "../../errors.js";
 import { mediaTypeOfFile } from "../../headers/file-names.js";
 import { isConcrete, OCTET_STREAM } from "../../headers/media-type.js";
 import { isChunks, iteratorOf, type Chunks } from "../../exchange/response/chunk-source.js";
-import type { Download } from "../../exchange/response/reply.js";
+import type { FileToSend } from "../../exchange/response/reply.js";
 import type { Call } from "../call/call.js";
 import { concreteType } from "./encode.js";
 import { rangesOf } from "../declare/endpoint.js";
@@ -23,7 +23,7 @@ function unfit(call: Call, output: FilePayload, expected: string): ServiceError 
   return badOutput(`${call.endpoint.name}: the result ${quote(output.name)} must be ${expected}`);
 }
 
-export function toDownloads(call: Call, output: FilePayload, value: unknown): (Download & { contentType: string })[] {
+export function toDownloads(call: Call, output: FilePayload, value: unknown): (FileToSend & { contentType: string })[] {
   if (output.multiple && !Array.isArray(value)) throw unfit(call, output, "a list of files");
   return (output.multiple ? (value as unknown[]) : [value]).map((one) => {
     const given = (typeof one === "string" ? { path: one } : one) as ReturnedFile | null;

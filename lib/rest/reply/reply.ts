@@ -3,7 +3,7 @@ import { badOutput } from "../../errors.js";
 import { after, type Eventual } from "../../eventual.js";
 import { fileContent, measureFile } from "../../exchange/response/file-source.js";
 import { multipartContent, partOf } from "../../exchange/response/multipart-response.js";
-import { isDownload, releaseContent, type Reply } from "../../exchange/response/reply.js";
+import { isFileToSend, releaseContent, type Reply } from "../../exchange/response/reply.js";
 import { downloadDisposition } from "../../headers/disposition.js";
 import type { OutgoingPart } from "../../multipart/write/write.js";
 import type { Call } from "../call/call.js";
@@ -39,7 +39,8 @@ function successReply(call: Call): Eventual<Reply> {
       const { operation, isConditional } = endpoint;
       const chosen = call.chosenStatus ?? operation.status ?? (content ? 200 : 204);
       // A file's conditions are judged when it is opened, together with its ranges.
-      const isHeld = isConditional && chosen < 300 && !(content && isDownload(content)) && isNotModified(call, headers);
+      const isHeld =
+        isConditional && chosen < 300 && !(content && isFileToSend(content)) && isNotModified(call, headers);
       const status = isHeld ? 304 : chosen;
       return { status, reason: status === operation.status ? operation.reason : null, headers, content };
     }),
