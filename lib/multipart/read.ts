@@ -10,7 +10,7 @@ export type { MultipartParser, MultipartSettings };
 
 /** The options of `readMultipart`. */
 export interface ReadMultipartOptions {
-  /** What finds the delimiters. Default: `"dicer"`. `"scanner"` is faster and takes more. */
+  /** What finds the delimiters. Default: `"dicer"`. `"scanner"` is faster, and also reads bodies that dicer refuses. */
   parser?: MultipartParser;
   /** What the body may cost. */
   limits?: Partial<Limits>;

@@ -10,8 +10,8 @@ import { findHeader, parsePartHeaders, type PartHead, type PartHeader } from "./
 
 /**
  * One part of a multipart body. Its content can be read once, in one way, before the loop moves on: iterate over it
- * for views of the input, or call one of the methods. Base64 and quoted-printable are decoded. No read ends well
- * unless the delimiter after the part has arrived.
+ * for views of the input, or call one of the methods. Base64 and quoted-printable are decoded. A read succeeds only
+ * once the delimiter after the part has arrived.
  */
 export interface MultipartPart extends AsyncIterable<Buffer> {
   /** The field's name. */
