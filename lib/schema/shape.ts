@@ -243,13 +243,13 @@ export function reachableShapes(start: Shape): Shape[] {
   return [...found];
 }
 
-/** Makes a test of whether a shape holds one of `kinds` at any depth. It remembers, so a large schema is searched once. */
-export function reaching(...kinds: ScalarKind[]): (shape: Shape) => boolean {
+/** Makes a test of whether a shape holds a wanted one at any depth. It remembers, so a large schema is searched once. */
+export function reaching(isWanted: (shape: Shape) => boolean): (shape: Shape) => boolean {
   const known = new WeakMap<Shape, boolean>();
   const search = (start: Shape): boolean => {
     const found = new Set([start]);
     for (const shape of found) {
-      if (known.get(shape) ?? kinds.some((kind) => kind === shape.kind)) {
+      if (known.get(shape) ?? isWanted(shape)) {
         known.set(start, true);
         return true;
       }

@@ -7,6 +7,8 @@ import { tooLarge } from "../errors.js";
 export const WEIGHTS = {
   /** A member that is a dictionary's key rather than one of a record's recurring names. */
   key: 16,
+  /** A JSON object that the schema declares as a dictionary, which validators check far more slowly than a record. */
+  dictionary: 10,
   /** A `Uint8Array`. */
   bytes: 10,
   /** A JSON number that is kept exactly, besides its place as a member or an item. */

@@ -38,10 +38,15 @@ specify("the polled read methods have the limit too", { limits: { values: 100 } 
 });
 
 specify("what costs more than a record's member counts for more", { limits: { values: 5000 } }, async (rig) => {
-  const { any, bytes } = echoes(rig, { any: z.unknown(), bytes: z.array(z.instanceof(Uint8Array)) });
+  const { any, bytes, dictionaries } = echoes(rig, {
+    any: z.unknown(),
+    dictionaries: z.array(z.record(z.string(), z.int())),
+    bytes: z.array(z.instanceof(Uint8Array)),
+  });
   assert.equal((await any(JSON_TYPE, `[${listOf(1000, () => '{"a":1,"b":2}')}]`)).status, 200);
   assertTooMany(await any(JSON_TYPE, `{${listOf(1000, (index) => `"key${index}":1`)}}`));
   assertTooMany(await any(JSON_TYPE, `[${listOf(1000, () => '{"34":1}')}]`));
+  assertTooMany(await dictionaries(JSON_TYPE, `[${listOf(1000, () => '{"a":1}')}]`));
   assertTooMany(await bytes(JSON_TYPE, `[${listOf(1000, () => '""')}]`));
 });
 

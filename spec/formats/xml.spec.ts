@@ -68,8 +68,8 @@ specifyReading("a bare list is read inside a wrapper too", z.object({ tags: hint
   ["<o><tag>a</tag><tag>b</tag></o>", { tags: ["a", "b"] }],
   ["<o><tags><tag>a</tag></tags></o>", { tags: ["a"] }],
   ["<o><tags/></o>", { tags: [] }],
-  ["<o><tags>a</tags></o>", /tags: it holds text/],
-  ["<o><tag>a</tag><tags><tag>b</tag></tags></o>", /more than once/],
+  ["<o><tags>a</tags></o>", /tags: expected one element for each item/],
+  ["<o><tag>a</tag><tags><tag>b</tag></tags></o>", /the element is repeated/],
 ]);
 
 specifyReading(
@@ -98,7 +98,7 @@ specifyReading(
     ['<o qty="x"><qty>6</qty></o>', { qty: 6 }],
     ["<o><id>7</id><zip>01</zip></o>", { qty: 1, id: 7, zip: "01" }],
     ['<o id="8"><id><other/></id></o>', { qty: 1, id: 8 }],
-    ["<o><qty>1</qty><qty>2</qty></o>", /qty: the element stands more than once/],
+    ["<o><qty>1</qty><qty>2</qty></o>", /qty: the element is repeated/],
   ],
 );
 

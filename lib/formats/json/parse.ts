@@ -44,8 +44,8 @@ const QUOTE = 0x22;
 /** The position of a member, for a level that is a list. */
 const IN_LIST = -1;
 
-export const reachesDecimal = /* @__PURE__ */ reaching("decimal");
-const reachesBigint = /* @__PURE__ */ reaching("bigint");
+export const reachesDecimal = /* @__PURE__ */ reaching(({ kind }) => kind === "decimal");
+const reachesBigint = /* @__PURE__ */ reaching(({ kind }) => kind === "bigint");
 
 export function parseJson(text: string, shape: Shape, options: DecodeOptions): ParsedJson {
   const keepsDigits = reachesDecimal(shape);

@@ -11,16 +11,23 @@ import { parseDate } from "../text/dates.js";
 import { notSpelt, printsAsDouble } from "../text/scalars.js";
 import { ExactNumber, parseJson, reachesDecimal } from "./parse.js";
 
-const reachesNative = /* @__PURE__ */ reaching("bigint", "decimal", "date", "bytes");
-const nativeProperties = /* @__PURE__ */ perShape(({ properties }: ObjectShape) =>
-  properties.filter(({ shape }) => reachesNative(shape)),
+const NATIVE_KINDS = ["bigint", "decimal", "date", "bytes"];
+
+function isDictionary(shape: Shape): boolean {
+  return shape.kind === "object" && shape.additional !== null && shape.properties.length === 0;
+}
+
+/** Whether a shape holds anything to convert, or a dictionary to count. */
+const needsVisit = /* @__PURE__ */ reaching((shape) => NATIVE_KINDS.includes(shape.kind) || isDictionary(shape));
+const propertiesToVisit = /* @__PURE__ */ perShape(({ properties }: ObjectShape) =>
+  properties.filter(({ shape }) => needsVisit(shape)),
 );
 
 /** Parses JSON, and gives its value for a shape. */
 export function readJson(text: string, shape: Shape, options: DecodeOptions): unknown {
   const { document, isPlain } = parseJson(text, shape, options);
   const visitsAll = !isPlain || options.dialect !== undefined;
-  if (!visitsAll && !reachesNative(shape)) return document;
+  if (!visitsAll && !needsVisit(shape)) return document;
   return new Conversion(shape, options, visitsAll).convert(document, shape);
 }
 
@@ -31,7 +38,7 @@ export function fromJson(document: unknown, shape: Shape, options: DecodeOptions
 
 class Conversion {
   readonly #options: DecodeOptions;
-  /** Otherwise only the paths that lead to a native type are walked. */
+  /** Otherwise only the paths that need a visit are walked. */
   readonly #visitsAll: boolean;
   /** An `ExactNumber` may stand where the shape says nothing, and must not reach the program. */
   readonly #visitsUndeclared: boolean;
@@ -117,8 +124,9 @@ class Conversion {
       shape && (isGenero ? generoObject(given, shape) : asObject(shape, ({ name }) => getMember(given, name)));
     const record = object?.properties.length && isGenero ? this.#inGeneroDialect(given, object) : given;
     if (!object && !this.#visitsUndeclared) return record;
-    if (object && !this.#visitsAll && !(object.additional && reachesNative(object.additional.shape))) {
-      for (const { name, shape: member } of nativeProperties(object)) this.#member(record, name, member);
+    if (object && isDictionary(object) && !allows(shape, "any")) this.#count(WEIGHTS.dictionary);
+    if (object && !this.#visitsAll && !(object.additional && needsVisit(object.additional.shape))) {
+      for (const { name, shape: member } of propertiesToVisit(object)) this.#member(record, name, member);
       return record;
     }
     for (const name of Object.keys(record)) {

@@ -151,7 +151,7 @@ class ListReader implements ElementReader {
   }
 
   finish(): unknown[] {
-    if (this.element.hasText) throw badInput("it holds text where one element per item should be");
+    if (this.element.hasText) throw badInput("expected one element for each item, but found text");
     return this.#items.slice();
   }
 
@@ -225,7 +225,7 @@ class RecordReader implements ElementReader {
   finish(): Members {
     const { element } = this;
     const hasOnlyText = this.#takesText && element.children?.length === 0;
-    if (element.hasText && !hasOnlyText) throw badInput("it holds text where its members should be");
+    if (element.hasText && !hasOnlyText) throw badInput("expected child elements, but found text");
     for (const attribute of element.attributes) readKept(this, attribute);
     if (this.#nearMatches) this.#readNearMatches(this.#nearMatches);
 
@@ -269,7 +269,7 @@ class RecordReader implements ElementReader {
     this.#current = filling;
     if (filling.count === 0 || shape.kind === "any" || (isItem && filling.isList)) return;
     const hint = allows(shape, "array") ? "; put the items inside one such element" : "";
-    throw badInput(`the element stands more than once where one belongs${hint}`);
+    throw badInput(`the element is repeated, but only one is allowed${hint}`);
   }
 
   #openUndeclared(child: Tag): ChildHandling {
