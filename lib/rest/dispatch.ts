@@ -1,5 +1,5 @@
 // The path of a request through a service: match, admit, bind, run, reply, send.
-import { ServiceCode } from "../errors.js";
+import { ServiceCode, ServiceError } from "../errors.js";
 import { after, settle, type Eventual } from "../eventual.js";
 import type { Reply } from "../exchange/response/reply.js";
 import { bindBody } from "./bind/body.js";
@@ -65,7 +65,7 @@ export class Dispatcher {
   dispatch(arrival: Arrival): Eventual<number> {
     return settle(
       () => after(receive(arrival), (isAllowedOrigin) => findMatch(arrival, isAllowedOrigin)),
-      (found) => ("endpoint" in found ? this.#call(arrival, found) : answerOptions(arrival, found)),
+      (found) => ("endpoint" in found ? this.#call(arrival, found) : answerUnmatched(arrival, found)),
       (thrown) => arrival.exchange.fail(thrown),
     );
   }
@@ -87,8 +87,9 @@ export function receive(arrival: Arrival): Eventual<boolean> {
   return service.cors?.allowOrigin(exchange) ?? false;
 }
 
-function answerOptions({ exchange }: Arrival, reply: Reply): Eventual<number> {
-  return after(exchange.response.sendLast(reply), () => ServiceCode.served);
+function answerUnmatched({ exchange }: Arrival, answer: Reply | ServiceError): Eventual<number> {
+  if (answer instanceof ServiceError) return exchange.fail(answer);
+  return after(exchange.response.sendLast(answer), () => ServiceCode.served);
 }
 
 function isDecided(call: Call): boolean {

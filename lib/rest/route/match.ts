@@ -34,8 +34,11 @@ export interface Match extends Variant {
 
 const NO_CONTENT: Reply = { status: 204, reason: null, content: null };
 
-/** Gives the operation, or the reply to an OPTIONS request that no operation takes. Throws for a mismatch. */
-export function findMatch(arrival: Arrival, isAllowedOrigin: boolean): Eventual<Match | Reply> {
+/**
+ * Gives the operation, the reply to an OPTIONS request that no operation takes, or the mismatch. Throwing a mismatch
+ * would add a tenth to the cost of an unknown path.
+ */
+export function findMatch(arrival: Arrival, isAllowedOrigin: boolean): Eventual<Match | Reply | ServiceError> {
   const { service, prefix, exchange } = arrival;
   const { method } = exchange;
   let path = exchange.target.path.slice(prefix.length) || "/";
@@ -59,16 +62,18 @@ export function findMatch(arrival: Arrival, isAllowedOrigin: boolean): Eventual<
   const router = routerFor(service, version);
   const route = router.find(path, method);
   if (route) {
-    return after(matchMedia(route, version, exchange, service.mismatchStatus), (match) => {
-      cors?.expose(exchange, match.endpoint);
+    const matching = matchMedia(route, version, exchange, service.mismatchStatus);
+    if (!cors) return matching;
+    return after(matching, (match) => {
+      if ("endpoint" in match) cors.expose(exchange, match.endpoint);
       return match;
     });
   }
   const methods = router.methodsFor(path);
-  if (methods.length === 0) throw knownPaths(arrival, router).mismatch(exchange.target.path, service.mismatchStatus);
+  if (methods.length === 0) return knownPaths(arrival, router).mismatch(exchange.target.path, service.mismatchStatus);
   exchange.response.headers.set("Allow", methods.join(", "));
   if (method === "OPTIONS") return NO_CONTENT;
-  throw mismatch("verb", method, methods, service.mismatchStatus);
+  return mismatch("verb", method, methods, service.mismatchStatus);
 }
 
 function namedVersion(service: Service, path: string, exchange: Exchange): string | null {
@@ -125,16 +130,16 @@ function matchMedia(
   version: string | null,
   exchange: Exchange,
   style: MismatchStatus,
-): Eventual<Match> {
-  const negotiate = (candidates: Variants): Match => {
+): Eventual<Match | ServiceError> {
+  const negotiate = (candidates: Variants): Match | ServiceError => {
     const accept = exchange.header("accept");
     const variant = candidates.choose(accept);
     if (candidates.varies) exchange.response.headers.vary("Accept");
     if (variant) return { endpoint: variant.endpoint, mediaType: variant.mediaType, values, version };
-    throw mismatch(
+    return mismatch(
       "accept",
       accept ?? "",
-      [...new Set(candidates.endpoints.flatMap(({ produces }) => produces))],
+      candidates.endpoints.flatMap(({ produces }) => produces),
       style,
     );
   };
@@ -144,10 +149,10 @@ function matchMedia(
   // A Content-Type says nothing about a request without a body.
   return after(exchange.body.isEmpty(), (isEmpty) => {
     if (isEmpty) return negotiate(variants);
-    throw mismatch(
+    return mismatch(
       "content-type",
       contentType ?? "",
-      [...new Set(variants.endpoints.flatMap(({ consumes }) => consumes))],
+      variants.endpoints.flatMap(({ consumes }) => consumes),
       style,
     );
   });
