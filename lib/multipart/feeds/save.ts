@@ -7,7 +7,7 @@ import { feedOf, type ByteSource } from "./sources.js";
 // Files that are written at the same time keep the threads busy anyway, and so share one allowance.
 const LARGEST_BATCH_BYTES = 1024 * 1024;
 const SMALLEST_BATCH_BYTES = 64 * 1024;
-const SHARED_BYTES = 8 * 1024 * 1024;
+const SHARED_BYTES = 16 * 1024 * 1024;
 /** What a chunk costs to hold besides its bytes, so that a batch of tiny ones is full too. */
 const CHUNK_OVERHEAD_BYTES = 256;
 /** How long a slow sender's bytes stay in memory. */
