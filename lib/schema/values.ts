@@ -21,7 +21,8 @@ export interface DecodeOptions {
 
 /** Options under which every piece that is read counts against one `values` limit, as the parts of a body must. */
 export function withTally<Options extends DecodeOptions>(options: Options): Options & { readonly tally: Tally } {
-  return { ...options, tally: options.tally ?? new Tally(options.values) };
+  // A spread that is followed by a member takes four times as long.
+  return Object.assign({}, options, { tally: options.tally ?? new Tally(options.values) });
 }
 
 export type Members = Record<string, unknown>;

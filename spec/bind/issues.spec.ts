@@ -68,10 +68,55 @@ specify("a body that cannot be decoded is an issue at the place of its fault", a
   assert.deepEqual(places((await bind("", { body: "" })).json), ["body event"]);
 });
 
+specify("a document lists what cannot be read beside what its schema refuses, with or without a hook", async (rig) => {
+  const Stop = z.union([z.object({ at: z.date(), place: z.string() }), z.null()]);
+  const Trip = z
+    .object({ from: z.date(), to: z.date().optional(), name: z.string().min(2), stops: z.array(Stop) })
+    .refine(({ to }) => to !== undefined);
+  const params = { trip: ws.body(Trip, { media: ["application/json", "application/xml"] }) };
+  const stop = (at) => `<element><at>${at}</at><place/></element>`;
+  const bodies = [
+    json({ from: "x", to: "y", name: "", stops: ["2024-01-01", "z"].map((at) => ({ at, place: "" })) }),
+    typed("application/xml", `<t from="x"><to>y</to><name/><stops>${stop("2024-01-01")}${stop("z")}</stops></t>`),
+  ];
+  for (const options of [{}, { preProcessing: { body() {} } }]) {
+    const bind = binder(rig, { post: "/", params }, options);
+    for (const body of bodies) {
+      const problem = assertProblem(await bind("", body), 400, ServiceCode.badInput, /is not a date/);
+      const expected = ["from", "name", "stops 1 at", "to"].map((path) => `body trip ${path}`);
+      assert.deepEqual(places(problem).sort(), expected);
+    }
+  }
+});
+
+specify("a list in a header, and JSON in a field, name each fault once", async (rig) => {
+  const params = {
+    ids: ws.header(z.array(z.int().min(1))),
+    span: ws.query(z.object({ from: z.date(), to: z.date() })),
+  };
+  const { json: problem } = await binder(rig, { get: "/", params })('?span={"from":"x","to":"y"}', {
+    headers: { ids: "x,0,y" },
+  });
+  assert.deepEqual(places(problem), [
+    "query span from",
+    "query span to",
+    "header ids 0",
+    "header ids 2",
+    "header ids 1",
+  ]);
+});
+
 specify("no more than 100 issues are listed", async (rig) => {
   const bind = binder(rig, { post: "/", params: { a: z.array(z.int()), b: z.array(z.int().min(1)) } });
   for (const pair of ["a=x&", "b=0&"])
     assert.equal((await bind("", typed(FORM, pair.repeat(500)))).json.issues.length, 100);
+
+  const days = ws.body(z.array(z.date()), { media: ["application/json", "application/xml"] });
+  const list = binder(rig, { post: "/", params: { days } });
+  for (const body of [json(Array(500).fill("x")), typed("application/xml", `<l>${"<day>x</day>".repeat(500)}</l>`)]) {
+    const expected = Array.from({ length: 100 }, (_, index) => `body days ${index}`);
+    assert.deepEqual(places((await list("", body)).json), expected);
+  }
 });
 
 specify(

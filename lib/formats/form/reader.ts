@@ -5,16 +5,15 @@
 //
 // Values are grouped by the first step of their names, and each group is read for the shape that the step leads to.
 // Indexes only give an order, so `a[999999]` costs what `a[0]` does.
-import { badInput, ServiceError } from "../../errors.js";
+import { badInput } from "../../errors.js";
+import { Faults } from "../../schema/faults.js";
 import { allows, asArray, asObject, isList, isStructured, itemOf, optionsOf } from "../../schema/shape.js";
 import type { ArrayShape, Shape } from "../../schema/shape.js";
 import { WEIGHTS } from "../../schema/tally.js";
-import { setMember, tooDeep, within, type DecodeOptions, type Members } from "../../schema/values.js";
+import { setMember, tooDeep, type DecodeOptions, type Members } from "../../schema/values.js";
 import { fromOptionalText, fromText, spellsList } from "../text/values.js";
 import { addToGroup, isPlain, memberNames, nextStep, type Content, type Groups, type NamedValue } from "./names.js";
 
-/** Reading stops at this many faults, so a bad form costs no more than a good one. */
-const MOST_FAULTS = 100;
 const HIGHEST_INDEX = 2 ** 32 - 2;
 const LONGEST_HASHED = 16_383;
 const INDEX = /^\d+$/;
@@ -22,15 +21,12 @@ const INDEX = /^\d+$/;
 /** Reads a record, and throws its first fault. Names that the shape does not declare are ignored, unless it is strict. */
 export function fromPairs(values: readonly NamedValue[], shape: Shape, options: DecodeOptions): Members {
   const reader = new NamedValueReader(options);
-  const record = reader.record(values, shape);
-  if (reader.faults.length > 0) throw reader.faults[0];
-  return record;
+  return reader.faults.settle(reader.record(values, shape));
 }
 
-/** Reads on after a value that cannot be read, which it leaves out. A limit that is passed is thrown. */
+/** Reads on after a value that cannot be read, whose fault stands in its place. A limit that is passed is thrown. */
 export class NamedValueReader {
-  /** Why values could not be read, each noted with its place. */
-  readonly faults: ServiceError[] = [];
+  readonly faults = new Faults();
   /** The optional members that were read as empty text, by their records. A refinement may yet refuse that. */
   blanks: Map<unknown, string[]> | undefined;
   readonly #options: DecodeOptions;
@@ -48,13 +44,7 @@ export class NamedValueReader {
   /** Reads one parameter from the values that share its name. Gives `undefined` for one that was left blank. */
   value(group: readonly NamedValue[], shape: Shape, isOptional: boolean): unknown {
     this.#countLongNames(group);
-    try {
-      return this.#value(group, shape, isOptional, 1);
-    } catch (error) {
-      if (!isFault(error)) throw error;
-      this.faults.push(error);
-      return undefined;
-    }
+    return this.#valueOrFault(group, shape, isOptional, 1);
   }
 
   /** V8 hashes a very long string by its length alone, so that many such keys would take quadratic time. */
@@ -62,19 +52,11 @@ export class NamedValueReader {
     for (const { name } of values) if (name.length > LONGEST_HASHED) this.#options.tally?.add(name.length);
   }
 
-  /** Reads a member or an item, and puts its key in front of the places of its faults. */
-  #child(key: string | number, read: () => unknown): unknown {
-    const { faults } = this;
-    const known = faults.length;
-    if (known >= MOST_FAULTS) return undefined;
+  #valueOrFault(group: readonly NamedValue[], shape: Shape, isOptional: boolean, level: number): unknown {
     try {
-      return read();
+      return this.faults.isFull ? undefined : this.#value(group, shape, isOptional, level);
     } catch (error) {
-      if (!isFault(error)) throw within(key, error);
-      faults.push(error);
-      return undefined;
-    } finally {
-      for (let index = known; index < faults.length; index++) within(key, faults[index]);
+      return this.faults.standIn(error);
     }
   }
 
@@ -143,7 +125,7 @@ export class NamedValueReader {
       const node = property ?? object.others;
       if (!node) continue;
       tally?.add(property ? 1 : WEIGHTS.key);
-      const value = this.#child(name, () => this.#value(group, node.shape, property?.required === false, level));
+      const value = this.#valueOrFault(group, node.shape, property?.required === false, level);
       if (value === "" && property?.required === false) {
         (this.blanks ??= new Map()).set(record, [...(this.blanks.get(record) ?? []), name]);
       }
@@ -173,19 +155,20 @@ export class NamedValueReader {
   }
 
   #list(group: readonly NamedValue[], shape: Shape, list: ArrayShape, level: number): unknown[] {
-    const known = this.faults.length;
     const groups = byItem(group);
     this.#options.tally?.add(1 + groups.length);
-    const items = groups.map((item, index) =>
-      this.#child(index, () => {
-        const wanted = itemOf(list, index).shape;
-        const isOptional = index >= list.tuple.length;
-        if (item.length > 1 || item[0].name !== "") return this.#value(item, wanted, isOptional, level + 1);
-        return this.#piece(open(item[0].value, shape), wanted, isOptional);
-      }),
-    );
-    // Items that were left blank are dropped. After a fault, the others keep their places for the validator's issues.
-    return this.faults.length > known ? items : items.filter((item) => item !== undefined);
+    const items = groups.map((item, index) => {
+      const wanted = itemOf(list, index).shape;
+      const isOptional = index >= list.tuple.length;
+      if (item.length > 1 || item[0].name !== "") return this.#valueOrFault(item, wanted, isOptional, level + 1);
+      try {
+        return this.faults.isFull ? undefined : this.#piece(open(item[0].value, shape), wanted, isOptional);
+      } catch (error) {
+        return this.faults.standIn(error);
+      }
+    });
+    // Items that were left blank are dropped.
+    return items.filter((item) => item !== undefined);
   }
 }
 
@@ -201,10 +184,6 @@ function keepSparse(record: Members): void {
 /** What taking one step of a name counts against `limits.values`: about what it costs, beside building a value. */
 function stepWeight(name: string): number {
   return 4 + (name.length >> 5);
-}
-
-function isFault(error: unknown): error is ServiceError {
-  return error instanceof ServiceError && error.status === 400;
 }
 
 function open(value: NamedValue["value"], shape: Shape): string | Content {

@@ -8,7 +8,7 @@ import { toText } from "../text/values.js";
 import type { NameValue } from "./urlencoded.js";
 
 export function toPairs(value: unknown, shape: Shape): NameValue[] {
-  if (!isRecord(value)) throw badOutput("only a record can be written as a form");
+  if (!isRecord(value)) throw badOutput("only an object can be written as a form");
   return declaredMembers(value, shape).flatMap(({ name, value: member, node }) => {
     if (!Array.isArray(member)) return { name, value: toText(member, node.shape) };
     const array = asArray(node.shape);

@@ -2,10 +2,11 @@
 // of the wrong JSON type is left for the validator to refuse.
 import { badInput, quote } from "../../errors.js";
 import { parseDecimal } from "../../schema/digits.js";
+import { Faults } from "../../schema/faults.js";
 import { allows, asArray, asObject, itemOf, memberNamed, optionsOf, perShape, reaching } from "../../schema/shape.js";
 import type { ObjectShape, Shape } from "../../schema/shape.js";
 import { Tally, WEIGHTS } from "../../schema/tally.js";
-import { getMember, isRecord, setMember, within, type DecodeOptions, type Members } from "../../schema/values.js";
+import { getMember, isRecord, setMember, type DecodeOptions, type Members } from "../../schema/values.js";
 import { fromBase64 } from "../binary.js";
 import { parseDate } from "../text/dates.js";
 import { notSpelt, printsAsDouble } from "../text/scalars.js";
@@ -28,12 +29,12 @@ export function readJson(text: string, shape: Shape, options: DecodeOptions): un
   const { document, isPlain } = parseJson(text, shape, options);
   const visitsAll = !isPlain || options.dialect !== undefined;
   if (!visitsAll && !needsVisit(shape)) return document;
-  return new Conversion(shape, options, visitsAll).convert(document, shape);
+  return new Conversion(shape, options, visitsAll).run(document, shape);
 }
 
 /** Gives a parsed document's value for a shape, changing the document in place. */
 export function fromJson(document: unknown, shape: Shape, options: DecodeOptions): unknown {
-  return new Conversion(shape, options, true).convert(document, shape);
+  return new Conversion(shape, options, true).run(document, shape);
 }
 
 class Conversion {
@@ -43,6 +44,7 @@ class Conversion {
   /** An `ExactNumber` may stand where the shape says nothing, and must not reach the program. */
   readonly #visitsUndeclared: boolean;
   #tally: Tally | undefined;
+  #faults: Faults | undefined;
 
   constructor(root: Shape, options: DecodeOptions, visitsAll: boolean) {
     this.#options = options;
@@ -51,11 +53,21 @@ class Conversion {
     this.#tally = options.tally;
   }
 
+  run(document: unknown, shape: Shape): unknown {
+    const value = this.#convert(document, shape);
+    return this.#faults ? this.#faults.settle(value) : value;
+  }
+
   /** `shape` is `undefined` for a value that nothing declares. */
-  convert(value: unknown, shape: Shape | undefined): unknown {
-    if (typeof value === "string") return !shape || shape.kind === "string" ? value : this.#string(value, shape);
-    if (typeof value === "number" || typeof value === "bigint" || value instanceof ExactNumber) {
-      return this.#number(value, shape);
+  #convert(value: unknown, shape: Shape | undefined): unknown {
+    if (this.#faults?.isFull) return undefined;
+    try {
+      if (typeof value === "string") return !shape || shape.kind === "string" ? value : this.#string(value, shape);
+      if (typeof value === "number" || typeof value === "bigint" || value instanceof ExactNumber) {
+        return this.#number(value, shape);
+      }
+    } catch (error) {
+      return (this.#faults ??= new Faults()).standIn(error);
     }
     if (Array.isArray(value)) return this.#list(value, shape);
     return isRecord(value) ? this.#record(value, shape) : value;
@@ -107,13 +119,8 @@ class Conversion {
   #list(items: unknown[], shape: Shape | undefined): unknown[] {
     const array = shape && asArray(shape);
     if (!array && !this.#visitsUndeclared) return items;
-    let index = 0;
-    try {
-      for (; index < items.length; index++) {
-        items[index] = this.convert(items[index], array ? itemOf(array, index).shape : undefined);
-      }
-    } catch (error) {
-      throw within(index, error);
+    for (let index = 0; index < items.length; index++) {
+      items[index] = this.#convert(items[index], array ? itemOf(array, index).shape : undefined);
     }
     return items;
   }
@@ -138,12 +145,8 @@ class Conversion {
 
   #member(record: Members, name: string, shape: Shape | undefined): void {
     const member = getMember(record, name);
-    try {
-      const converted = this.convert(member, shape);
-      if (converted !== member) setMember(record, name, converted);
-    } catch (error) {
-      throw within(name, error);
-    }
+    const converted = this.#convert(member, shape);
+    if (converted !== member) setMember(record, name, converted);
   }
 
   /** Copies a record with its names as the shape spells them, and `null` for each absent member that allows it. */

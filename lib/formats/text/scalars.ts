@@ -23,7 +23,7 @@ const EXPECTED: Record<Shape["kind"], string> = {
   union: "a value",
   null: "empty",
   boolean: "true or false",
-  integer: "an integer between -(2^53 - 1) and 2^53 - 1",
+  integer: "an integer",
   number: "a number that a double can hold, such as 1234.5",
   string: "text",
   bigint: "an integer",
@@ -36,9 +36,11 @@ const EXPECTED: Record<Shape["kind"], string> = {
 
 /** The error for text that spells none of `options`. */
 export function notSpelt(text: string, options: readonly Shape[]): ServiceError {
-  const expected = options.flatMap((option) =>
-    "values" in option && option.values ? option.values.map((value) => JSON.stringify(value)) : EXPECTED[option.kind],
-  );
+  const expected = options.flatMap((option) => {
+    if ("values" in option && option.values) return option.values.map((value) => JSON.stringify(value));
+    const isOutOfRange = option.kind === "integer" && INTEGER.test(text.trim());
+    return isOutOfRange ? "an integer between -(2^53 - 1) and 2^53 - 1" : EXPECTED[option.kind];
+  });
   return badInput(`${quote(text)} is not ${[...new Set(expected)].join(" or ")}`);
 }
 

@@ -3,12 +3,13 @@
 // value may also be JSON.
 import { badInput } from "../../errors.js";
 import { fromPairs } from "../form/reader.js";
+import { Faults } from "../../schema/faults.js";
 import { declaredMembers } from "../../schema/members.js";
 import { allows, ANY, asArray, itemOf, takesText, type Shape } from "../../schema/shape.js";
 import { readJson } from "../json/read.js";
 import { fromText, spellsList, takesFreeText, toText } from "./values.js";
 import { percentEncode } from "../form/urlencoded.js";
-import { isRecord, within, type DecodeOptions } from "../../schema/values.js";
+import { isRecord, type DecodeOptions } from "../../schema/values.js";
 
 /** Whether a shape's text is a comma list. */
 export function isListed(shape: Shape): boolean {
@@ -36,15 +37,17 @@ export function fromList(
 
   const array = asArray(shape);
   if (array) {
-    return items.map((item, index) => {
+    const faults = new Faults();
+    const list = items.map((item, index) => {
       try {
-        return fromText(item, itemOf(array, index).shape, options);
+        return faults.isFull ? undefined : fromText(item, itemOf(array, index).shape, options);
       } catch (error) {
-        throw within(index, error);
+        return faults.standIn(error);
       }
     });
+    return faults.settle(list);
   }
-  if (items.length % 2 !== 0) throw badInput("a record is a list of names and values in turn, such as a,1,b,2");
+  if (items.length % 2 !== 0) throw badInput("an object must be written as names and values in turn, such as a,1,b,2");
   const pairs = items.flatMap((name, index) => (index % 2 === 0 ? { name, value: items[index + 1] } : []));
   return fromPairs(pairs, shape, options);
 }

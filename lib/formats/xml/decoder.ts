@@ -3,6 +3,7 @@
 // Each open element has a reader, which builds its value directly. An element that the schema does not ask for is passed
 // over with all that it holds. Only where the content must be seen first, as to choose among a union's options, is an
 // element kept as a tree, and then only until its end tag.
+import { Faults } from "../../schema/faults.js";
 import { allows, type ArrayShape, type Shape } from "../../schema/shape.js";
 import { WEIGHTS } from "../../schema/tally.js";
 import { withTally, type DecodeOptions } from "../../schema/values.js";
@@ -16,7 +17,7 @@ const MOST_OUTLINED = 256;
 
 /** Parses XML, and gives its value for a shape. */
 export function readXml(text: string, shape: Shape, given: DecodeOptions): unknown {
-  const options = withTally(given);
+  const options = xmlOptions(given);
   const decoder = new XmlDecoder(shape, options);
   scanXml(text, decoder, options.depth, options.tally);
   return decoder.result();
@@ -24,9 +25,13 @@ export function readXml(text: string, shape: Shape, given: DecodeOptions): unkno
 
 /** Gives the value of an element tree for a shape. */
 export function fromXml(element: XmlElement, shape: Shape, options: DecodeOptions): unknown {
-  const decoder = new XmlDecoder(shape, withTally(options));
+  const decoder = new XmlDecoder(shape, xmlOptions(options));
   walkXml(element, decoder);
   return decoder.result();
+}
+
+function xmlOptions(options: DecodeOptions): XmlOptions {
+  return Object.assign(withTally(options), { faults: new Faults() });
 }
 
 /** Whether a document holds a whole list, rather than one item of it. */
@@ -60,7 +65,7 @@ class XmlDecoder implements XmlListener {
   /** Whether the innermost open element has had a child, after which blanks are only layout. */
   #followsChild = false;
   #value: unknown;
-  /** A value's fault waits for the end, since malformed XML further on is the better explanation. */
+  /** A fault in the structure ends the reading but waits for the end, since malformed XML further on is the better explanation. */
   #fault: { error: unknown } | undefined;
 
   constructor(shape: Shape, options: XmlOptions) {
@@ -118,7 +123,7 @@ class XmlDecoder implements XmlListener {
 
   result(): unknown {
     if (this.#fault) throw this.#fault.error;
-    return this.#value;
+    return this.#options.faults.settle(this.#value);
   }
 
   get #reader(): ElementReader {

@@ -1,5 +1,6 @@
 // The readers of one element each: a scalar, a list or a record. The shape says which, and what each child must be.
 import { badInput } from "../../errors.js";
+import type { Faults } from "../../schema/faults.js";
 import { allows, asArray, isStructured, itemOf, objectsOf, perShape, takesText } from "../../schema/shape.js";
 import type { ArrayShape, ObjectShape, Property, Shape } from "../../schema/shape.js";
 import { WEIGHTS, type Tally } from "../../schema/tally.js";
@@ -16,7 +17,7 @@ import {
 } from "./names.js";
 import type { Tag } from "./tags.js";
 
-export type XmlOptions = DecodeOptions & { readonly tally: Tally };
+export type XmlOptions = DecodeOptions & { readonly tally: Tally; readonly faults: Faults };
 
 /** What to do with a child: read it, pass over it, or keep it with its content and ask again when it is complete. */
 export type ChildHandling = ElementReader | "skip" | "keep";
@@ -98,6 +99,19 @@ class ScalarReader implements ElementReader {
   accept(): void {}
 
   finish(): unknown {
+    const { faults } = this.#options;
+    try {
+      return faults.isFull ? undefined : this.#read();
+    } catch (error) {
+      return faults.standIn(error);
+    }
+  }
+
+  locate(error: unknown): unknown {
+    return error;
+  }
+
+  #read(): unknown {
     const { element } = this;
     const shape = this.#shape;
     if (element.isNil) {
@@ -106,10 +120,6 @@ class ScalarReader implements ElementReader {
     }
     if (allows(shape, "bytes")) this.#options.tally.add(WEIGHTS.bytes);
     return (this.#isOptional ? fromOptionalText : fromText)(element.text, shape, this.#options);
-  }
-
-  locate(error: unknown): unknown {
-    return error;
   }
 }
 

@@ -3,10 +3,12 @@
 // code, its message and its parameter.
 import { ServiceError, type InputIssue } from "../../errors.js";
 import { isThenable, type Eventual } from "../../eventual.js";
+import type { NamedValueReader } from "../../formats/form/reader.js";
+import { partialValueOf, type PartialValue } from "../../schema/faults.js";
 import type { PreparedSchema } from "../../schema/prepared-schema.js";
 import { allows } from "../../schema/shape.js";
 import { pathOf, type SchemaIssue, type Verdict } from "../../schema/standard-schema.js";
-import { faultPath, setMember, type Members } from "../../schema/values.js";
+import { setMember, type Members } from "../../schema/values.js";
 import type { Call } from "../call/call.js";
 import { failsSchema, missing, MOST_ISSUES, withParameterName, type Source } from "./refusals.js";
 
@@ -25,7 +27,7 @@ export interface Reading {
   /** `undefined` when it is absent. */
   readonly value: unknown;
   /** The places within the value that have been refused already, and left out. */
-  readonly unread?: readonly (readonly PropertyKey[])[] | undefined;
+  readonly gaps?: PartialValue["gaps"] | undefined;
   /** The optional members within the value that are empty text, by their records. */
   readonly blanks?: ReadonlyMap<unknown, readonly string[]> | undefined;
   /** What to add to the message if it is missing. */
@@ -74,15 +76,22 @@ export class Binding {
     this.#issues = this.#issues ? [...this.#issues, ...error.issues].slice(0, MOST_ISSUES) : error.issues;
   }
 
-  /** Notes why a parameter could not be read. */
-  refuseUnreadable(source: Source, name: string, error: unknown): void {
-    this.refuse(withParameterName(source, name, error));
+  /** Notes why a parameter could not be read, and checks the part of it that could. */
+  refuseUnreadable(source: Source, parameter: Parameter, error: unknown): Eventual<void> {
+    const partial = partialValueOf(error);
+    if (!partial) return this.refuse(withParameterName(source, parameter.name, error));
+    return this.check(source, parameter, this.#refusePartial(source, parameter.name, partial));
   }
 
-  /** Notes the faults that a reader has passed over, and gives their places. */
-  refuseUnread(source: Source, name: string, faults: readonly ServiceError[]): (readonly PropertyKey[])[] {
-    for (const fault of faults) this.refuseUnreadable(source, name, fault);
-    return faults.map(faultPath);
+  /** Notes the faults that a reader has left in a value, and gives the rest to be checked. */
+  finishReading(source: Source, name: string, { faults, blanks }: NamedValueReader, value: unknown): Reading {
+    const partial = faults.takeFrom(value);
+    return partial ? { ...this.#refusePartial(source, name, partial), blanks } : { value, blanks };
+  }
+
+  #refusePartial(source: Source, name: string, { value, faults, gaps }: PartialValue): Reading {
+    for (const fault of faults) this.refuse(withParameterName(source, name, fault));
+    return { value, gaps };
   }
 
   setArgument(key: string | number, value: unknown): void {
@@ -93,7 +102,7 @@ export class Binding {
   check(source: Source, parameter: Parameter, reading: Reading): Eventual<void> {
     const { schema } = parameter;
     const isAbsent = reading.value === undefined;
-    if (isAbsent && reading.unread?.length) return;
+    if (isAbsent && reading.gaps?.length) return;
     const isNull = isAbsent && this.call.service.reading.dialect === "genero" && allows(schema.shape, "null");
     const verdict = schema.check(isNull ? null : reading.value);
     if (!isThenable(verdict)) return this.#judge(source, parameter, reading, verdict);
@@ -102,18 +111,18 @@ export class Binding {
 
   #judge(source: Source, parameter: Parameter, reading: Reading, verdict: Verdict): Eventual<void> {
     const { key, name, schema } = parameter;
-    const { value, unread } = reading;
+    const { value, gaps } = reading;
     if (!verdict.issues) return this.setArgument(key, verdict.value);
     if (value === undefined) return this.refuse(missing(source, name, reading.hint));
     // Only the validator knows that a refinement refuses a field that was left blank, which is then not given.
     if (value === "" && schema.optional && source !== "body")
       return this.check(source, parameter, { value: undefined });
-    if (dropBlanks(reading, verdict.issues)) return this.check(source, parameter, { value, unread });
-    if (!unread?.length) return this.refuse(failsSchema(source, name, verdict.issues));
+    if (dropBlanks(reading, verdict.issues)) return this.check(source, parameter, { value, gaps });
+    if (!gaps?.length) return this.refuse(failsSchema(source, name, verdict.issues));
 
-    // What could not be read was left out, and the validator misses it.
-    const places = new Set(unread.map((path) => path.join("\0")));
-    const others = verdict.issues.filter((issue) => !places.has(pathOf(issue).join("\0")));
+    // The validator misses what was left out, and may fault a union or a refinement around it for that alone.
+    const places = new Set(gaps.flatMap((gap) => gap.map((_, index) => gap.slice(0, index + 1).join("\0"))));
+    const others = verdict.issues.filter((issue) => pathOf(issue).length > 0 && !places.has(pathOf(issue).join("\0")));
     if (others.length > 0) this.refuse(failsSchema(source, name, others));
   }
 

@@ -78,7 +78,7 @@ function bindDocument(binding: Binding, input: ValuePayload, format: Format, byt
     try {
       value = read();
     } catch (error) {
-      return binding.refuseUnreadable("body", input.name, error);
+      return binding.refuseUnreadable("body", input, error);
     }
     return next(value);
   };

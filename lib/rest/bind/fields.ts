@@ -48,7 +48,7 @@ function bindText(binding: Binding, field: Field): Eventual<void> {
     if (isSplit) value = fromList(text, schema.shape, decode, reading, kind === "cookie");
     else value = (schema.optional ? fromOptionalText : fromText)(text, schema.shape, reading);
   } catch (error) {
-    return binding.refuseUnreadable(kind, name, error);
+    return binding.refuseUnreadable(kind, field, error);
   }
   return binding.check(kind, field, { value });
 }

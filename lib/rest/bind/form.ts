@@ -142,7 +142,7 @@ export class Form {
       const reading = received?.reading ?? { value: isEmpty ? undefined : this.#absent(input), hint };
       if (input.kind === "body") return binding.check(this.source, input, reading);
       if (reading.value !== undefined || input.optional) binding.setArgument(input.key, reading.value);
-      else if (!reading.unread?.length) binding.refuse(missing("part", input.name, hint));
+      else if (!reading.gaps?.length) binding.refuse(missing("part", input.name, hint));
     });
   }
 
@@ -161,7 +161,7 @@ export class Form {
     } catch (error) {
       throw withParameterName(this.source, input.name, error);
     }
-    return { value, unread: this.#binding.refuseUnread(this.source, input.name, reader.faults), blanks: reader.blanks };
+    return this.#binding.finishReading(this.source, input.name, reader, value);
   }
 
   /** An empty list has no fields. Genero's clients leave out a list that is `null` too. */
@@ -178,7 +178,7 @@ export function bindUrlEncoded(binding: Binding, bytes: Buffer): Eventual<void> 
   try {
     fields = parseFormValues(bytes, exchange.body.charset, form.options);
   } catch (error) {
-    return binding.refuseUnreadable("body", endpoint.inputs[0].name, error);
+    return binding.refuse(withParameterName("body", endpoint.inputs[0].name, error));
   }
   form.addFields(fields);
   return form.bind(bytes.length === 0);

@@ -9,13 +9,13 @@ import { formDecode, parseNamedValues } from "../../formats/form/urlencoded.js";
 import type { ReadOptions } from "../../formats/format.js";
 import { takesFreeText } from "../../formats/text/values.js";
 import { allows, ANY, asArray, objectsOf, takesText, type Shape } from "../../schema/shape.js";
-import { faultPath, getMember, isRecord, setMember, type Members } from "../../schema/values.js";
+import { getMember, isRecord, setMember, type Members } from "../../schema/values.js";
 import type { Call } from "../call/call.js";
 import { contextOf } from "../call/context.js";
 import type { Endpoint, Field } from "../declare/endpoint.js";
 import { replaceValue } from "../declare/hooks.js";
 import { VERSION_KEY } from "../route/match.js";
-import type { Binding } from "./binding.js";
+import type { Binding, Reading } from "./binding.js";
 import { missing, withParameterName } from "./refusals.js";
 
 /** The names that an endpoint's query parameters go by. */
@@ -112,13 +112,13 @@ export class Query {
     try {
       if (isLoose) value = this.#looseRecord(field, reader);
       else if (named.length > 0) value = reader.value(named, schema.shape, schema.optional);
-      if (takesRecord && !isLoose && isRecord(value)) this.#addLooseMembers(field, value, reader);
+      if (takesRecord && !isLoose && isRecord(value) && !(value instanceof Error))
+        this.#addLooseMembers(field, value, reader);
     } catch (error) {
       throw withParameterName("query", name, error);
     }
-    const unread = this.#binding.refuseUnread("query", name, reader.faults);
-    if (isLoose) unread.push(...this.#refuseLacking(field, value, reader));
-    return this.#binding.check("query", field, { value, unread, blanks: reader.blanks });
+    const reading = this.#binding.finishReading("query", name, reader, value);
+    return this.#binding.check("query", field, isLoose ? this.#refuseLacking(field, reading) : reading);
   }
 
   /** Whether a value under a record's own name is meant for that record, since the name may have other uses. */
@@ -169,15 +169,15 @@ export class Query {
     }
   }
 
-  /** A member that stands by itself is missing under its own name. Gives the places of those that are. */
-  #refuseLacking({ schema: { shape } }: Field, record: unknown, { faults }: NamedValueReader): string[][] {
-    if (shape.kind !== "object" || !isRecord(record)) return [];
-    const isUnread = (name: string): boolean => faults.some((fault) => faultPath(fault)[0] === name);
+  /** A member that stands by itself is missing under its own name. Adds the places of those that are to the gaps. */
+  #refuseLacking({ schema: { shape } }: Field, reading: Reading): Reading {
+    const { value, gaps = [] } = reading;
+    if (shape.kind !== "object" || !isRecord(value)) return reading;
     const lacking = shape.properties.filter(
-      ({ name, required }) => required && !Object.hasOwn(record, name) && !isUnread(name),
+      ({ name, required }) => required && !Object.hasOwn(value, name) && !gaps.some(([first]) => first === name),
     );
     for (const { name } of lacking) this.#binding.refuse(missing("query", name));
-    return lacking.map(({ name }) => [name]);
+    return lacking.length === 0 ? reading : { ...reading, gaps: [...gaps, ...lacking.map(({ name }) => [name])] };
   }
 }
 

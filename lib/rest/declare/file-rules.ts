@@ -50,7 +50,7 @@ export function checkFile(payload: FilePayload, label: string | null, filename: 
 }
 
 export function wrongType(name: string, given: string, expected: readonly string[]): ServiceError {
-  const message = `The part ${quote(name)} is ${quote(given)}; expected ${expected.join(", ")}`;
+  const message = `The part ${quote(name)} has the type ${quote(given)}; expected ${expected.join(", ")}`;
   return badInput(message, about(name, message, { expected }));
 }
 
