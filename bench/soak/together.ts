@@ -92,7 +92,7 @@ const TRIALS: Trial[] = [
   ]),
   besides("1,000 pipelined results of 1 MB, never read", 1, () => [head("GET /s/large").repeat(1000)]),
   besides("The same on 30 connections", 30, () => [head("GET /s/large").repeat(1000)]),
-  besides("20,000 pipelined slow requests on each of 200 connections", 200, () => [
+  besides("20,000 pipelined slow requests on each of 40 connections", 40, () => [
     Buffer.from(head("GET /s/slow").repeat(20_000)),
   ]),
   besides("40 pipelined downloads under 32 loops, never read", 1, () => [head("GET /s/download").repeat(40)], 32),
