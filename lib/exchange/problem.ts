@@ -39,10 +39,28 @@ export function unavailable(message: string): ServiceError {
   return new ServiceError(ServiceCode.httpFailure, message, { status: 503 });
 }
 
+const STANDARD_MEMBERS = ["title", "status", "code", "detail", "issues"];
+const writtenDetails = new WeakMap<object, string>();
+
+/** The JSON members of details that cannot change, written once. Every mismatch of one kind lists the same paths. */
+function fixedMembers(details: Record<string, unknown>): string | undefined {
+  const written = writtenDetails.get(details);
+  if (written !== undefined || !isFixed(details) || STANDARD_MEMBERS.some((name) => name in details)) return written;
+  const members = JSON.stringify({ ...details }).slice(1, -1);
+  writtenDetails.set(details, members);
+  return members;
+}
+
+function isFixed(value: unknown): boolean {
+  return typeof value !== "object" || value === null || (Object.isFrozen(value) && Object.values(value).every(isFixed));
+}
+
 /** The RFC 9457 document for an error. */
 export function problemDocument({ status = 500, reason, message, code, issues, details }: ServiceError): string {
   const document = { title: reason ?? standardReason(status), status, code, detail: message, issues };
   try {
+    const members = details && fixedMembers(details);
+    if (members) return `${JSON.stringify(document).slice(0, -1)},${members}}`;
     return JSON.stringify(details ? { ...document, ...details } : document);
   } catch {
     // A program's own details may hold a circle or a bigint.
