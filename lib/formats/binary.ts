@@ -23,7 +23,7 @@ export function fromBase64(text: string): Uint8Array | null {
 }
 
 /** Buffer passes over what is not base64, and the error that `atob` throws costs more than a short value does. */
-function isBase64(text: string): boolean {
+export function isBase64(text: string): boolean {
   if (/[^\w+/=\t\n\f\r -]|=[\t\n\f\r ]*[\w+/-]/.test(text)) return false;
   let [digits, padding] = [0, 0];
   for (let index = 0; index < text.length; index++) {

@@ -13,8 +13,16 @@ const BLANK_LABELS = new Set([
   "binary/octet-stream",
 ]);
 
-/** Labels that clients also put on files of other types. Windows calls a CSV file Excel's when that is installed. */
-const VAGUE_LABELS = new Set(["application/vnd.ms-excel", "application/x-www-form-urlencoded", "text/plain"]);
+/**
+ * Labels that clients also put on files of other types. Windows calls a CSV file Excel's when that is installed,
+ * and several kinds of archive just compressed.
+ */
+const VAGUE_LABELS = new Set([
+  "application/vnd.ms-excel",
+  "application/x-compressed",
+  "application/x-www-form-urlencoded",
+  "text/plain",
+]);
 
 /** The names of one type, without any `x-`, since a subtype is the same with and without that. */
 const SYNONYMS = [

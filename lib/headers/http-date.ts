@@ -6,6 +6,8 @@ const SPELLINGS = [
   /^(?:[a-z]+, )?(?<day>\d\d?)[ -](?<month>\w{3})[ -](?<year>\d{4}|\d\d) (?<time>[\d:]{8}) (?:GMT|UTC?|(?<offset>[ +-]\d{4}))$/i,
   // C's asctime, which HTTP takes to be in UTC.
   /^[a-z]{3} (?<month>\w{3}) {1,2}(?<day>\d\d?) (?<time>[\d:]{8}) (?<year>\d{4})$/i,
+  // Java's `Date.toString()` and Unix's `date` on a machine in UTC, and the same with an offset.
+  /^[a-z]{3} (?<month>\w{3}) {1,2}(?<day>\d\d?) (?<time>[\d:]{8}) (?:GMT|UTC|(?<offset>[ +-]\d{4})) (?<year>\d{4})$/i,
   // JavaScript's `String(date)`, which `FormData` and `URLSearchParams` make of a date.
   /^[a-z]{3} (?<month>\w{3}) (?<day>\d\d) (?<year>\d{4}) (?<time>[\d:]{8}) GMT(?<offset>[ +-]\d{4})(?: \(.*\))?$/i,
 ];

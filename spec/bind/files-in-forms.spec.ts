@@ -52,6 +52,8 @@ for (const multipartParser of ["dicer", "scanner"]) {
     for (const declare of [ws.attachment, ws.stream]) {
       const bind = binder(rig, { post: "/", params: { image: declare({ media: "image/*" }) } });
       assert.deepEqual(await bind("", form(["note", "a"], file("any", "a.png"))), { image: "a.png image/png x" });
+      const typedOnly = form(["meta", "{}", { type: "application/json" }], ["any", "x", { type: "image/png" }]);
+      assert.deepEqual(await bind("", typedOnly), { image: "null image/png x" });
       assertProblem(await bind("", form(file("any", "a.pdf"))), 400, ServiceCode.badInput, /expected image/);
       assertProblem(await bind("", form(["note", "a"])), 400, ServiceCode.missingParameter);
     }
@@ -67,6 +69,7 @@ for (const multipartParser of ["dicer", "scanner"]) {
     for (const [bind, text] of [
       [png, "undefined"],
       [png, "C:\\fakepath\\a.png"],
+      [png, "C:\\fakepath\\Größenübersichten.png"],
       [csv, "null"],
       [any, "[object FileList]"],
     ]) {
@@ -85,6 +88,7 @@ specify(
     const bind = binder(rig, { post: "/", params: { file: ws.attachment({ media }) } });
     for (const [name, label, type] of [
       ["a.zip", "application/x-zip-compressed", "application/zip"],
+      ["a.zip", "application/x-compressed", "application/zip"],
       ["blob", "image/jpg", "image/jpeg"],
       ["a.wav", "audio/x-wav", "audio/wav"],
       ["a.wav", "application/octet-stream", "audio/wav"],

@@ -238,9 +238,51 @@ specify("a list or record in a path, a header or a cookie may be JSON", async (r
 specify("a document under the form's label is refused by that label", async (rig) => {
   const patch = ws.body(z.object({ name: z.string().optional() }), { media: ["application/json", FORM] });
   const bind = binder(rig, { post: "/", params: { patch } });
-  for (const body of ['{"name":"a"}', ' {"name":"a=b&name=c"}\n', "[1]", "<a><name>b</name></a>"]) {
+  for (const body of [
+    '{"name":"a"}',
+    ' {"name":"a=b&name=c"}\n',
+    "[1]",
+    "<a><name>b</name></a>",
+    '{"name":"a"',
+    "'{name:a}'",
+    "%7B%22name%22%3A%22a%22%7D=",
+  ]) {
     assertProblem(await bind("", typed(FORM, body)), 400, ServiceCode.badInput, /labelled application\/x-www-form-url/);
   }
+  assert.deepEqual(await bind("", typed(FORM, "[0]=1&name=[a]")), { patch: { name: "[a]" } });
+});
+
+specify("a form's record may come under its own name", async (rig) => {
+  const taking = (schema) => binder(rig, { post: "/", params: { line: ws.body(schema, { media: FORM }) } });
+  const bind = taking(Line.partial());
+  const line = { sku: "a", tags: ["b"] };
+  for (const text of [
+    "token=x&line[sku]=a&line[tags][]=b",
+    "line.sku=a&tags=b",
+    `line=${JSON.stringify(line)}&token=x`,
+    "line=Save&sku=a&tags=b",
+  ]) {
+    for (const sent of [typed(FORM, text), form(...new URLSearchParams(text))]) {
+      assert.deepEqual(await bind("", sent), { line }, text);
+    }
+  }
+  const blob = ["line", JSON.stringify(line), { filename: "blob", type: "application/json" }];
+  assert.deepEqual(await bind("", form(blob)), { line });
+  assertProblem(await bind("", typed(FORM, "line[sku]=a&sku=b")), 400, ServiceCode.badInput, /sku: it takes one/);
+
+  const [member, dictionary] = [z.object({ line: Line }), z.record(z.string(), Line)].map(taking);
+  for (const other of [member, dictionary]) {
+    assert.deepEqual(await other("", typed(FORM, "line[sku]=a")), { line: { line: { sku: "a" } } });
+  }
+});
+
+specify("an optional record whose fields are all blank is not given, if it needs one", (rig) => {
+  const Box = z.object({ size: z.int(), note: z.string().optional() });
+  return assertEveryWay(rig, optional({ box: Box, boxes: z.array(Box), home: Address }), [
+    ["box[size]=&box[note]=&home[city]=", { home: { city: "" } }],
+    ["boxes[0][size]=1&boxes[1][size]=&boxes[1][note]=", { boxes: [{ size: 1 }] }],
+    ["box[size]=&box[note]=a", /size/],
+  ]);
 });
 
 specify("a form is held to the limits of depth and values", { limits: { depth: 3, values: 60 } }, async (rig) => {

@@ -28,6 +28,10 @@ specify("a date is read as common platforms spell it", async (rig) => {
     "Wed, 01 May 2024 10:00:00 GMT",
     "Wednesday, 01-May-24 10:00:00 GMT",
     "Wed May  1 10:00:00 2024",
+    "Wed May 01 10:00:00 UTC 2024",
+    "Wed May 01 12:00:00 +0200 2024",
+    "20240501T100000Z",
+    "20240501T190000",
     "Wed, 1 May 2024 12:00:00 +0200",
     "Wed May 01 2024 12:00:00 GMT+0200 (Central European Summer Time)",
   ]) {
@@ -48,6 +52,17 @@ specify("a date is read as common platforms spell it", async (rig) => {
   ]) {
     assertProblem(await bind(`?at=${encodeURIComponent(text)}`), 400, ServiceCode.badInput, /not a date/);
   }
+});
+
+specify("a plus that a query has not escaped is kept in base64 and in a date's offset", async (rig) => {
+  const params = { key: ws.query(z.instanceof(Uint8Array)), at: ws.query(z.iso.datetime({ offset: true })) };
+  const bind = binder(rig, { get: "/", params });
+  const at = "2024-05-01T10:00:00+02:00";
+  for (const key of ["ab+/", "+ab+", "ab+/ab+/ab+/ab+/", "ab+/YQ=="]) {
+    const read = await bind(`?key=${key}&at=${at}`);
+    assert.deepEqual([Buffer.from(read.key).toString("base64"), read.at], [key, at]);
+  }
+  assert.equal(Buffer.from((await bind(`?key=YWJj%20YQ==&at=${at}`)).key).toString(), "abca");
 });
 
 test("dates are written as toISOString writes them, and read back", () => {

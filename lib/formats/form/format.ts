@@ -33,13 +33,20 @@ export function parseForm(bytes: Uint8Array, labelled: string | null, options: R
 /** The pairs of a form, for a schema. A document would be read as one name that no schema declares, and so is refused. */
 export function parseFormValues(bytes: Uint8Array, labelled: string | null, options: ReadOptions): NamedValue[] {
   const { text, decode } = openForm(bytes, labelled, options);
-  const trimmed = text.trim();
-  const ends = trimmed.charAt(0) + trimmed.slice(-1);
-  if (ends !== "{}" && ends !== "[]" && ends !== "<>") return parseNamedValues(text, decode, options.pairs);
-  const format = ends === "<>" ? "XML" : "JSON";
+  const format = documentIn(text.trim());
+  if (format === null) return parseNamedValues(text, decode, options.pairs);
   throw badInput(
     `it is labelled application/x-www-form-urlencoded, but holds ${format}; send it with Content-Type: application/${format.toLowerCase()}`,
   );
+}
+
+/** A document may be cut short, escaped as if it were a name, or in the quotes that Windows' shell leaves on it. */
+function documentIn(text: string): "JSON" | "XML" | null {
+  const ends = text.charAt(0) + text.slice(-1);
+  if (ends === "<>" || /^'?<\?xml/.test(text)) return "XML";
+  // `[0]=a&b=[c]` is a form.
+  const isWhole = ends === "{}" || (ends === "[]" && !/^\[[\w-]*\][^=&]*=/.test(text));
+  return isWhole || /^(?:'[[{]|(?:\[\s*)?\{\s*"|(?:%5B)?%7B%22)/i.test(text) ? "JSON" : null;
 }
 
 /** Never throws, so that no URL can end a loop: a name or value that is not in the charset keeps its escapes. */

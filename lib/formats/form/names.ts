@@ -2,7 +2,16 @@
 // that item's member `sku`. Brackets and dots are syntax only where the schema can use them, so a member that is
 // declared as `user.name` or `ids[]`, and a dictionary's key such as `example.com`, are each one step.
 import { badInput } from "../../errors.js";
-import { allows, isStructured, objectsOf, perShape, unionOf, type ArrayShape, type Shape } from "../../schema/shape.js";
+import {
+  allows,
+  ANY,
+  isStructured,
+  objectsOf,
+  perShape,
+  unionOf,
+  type ArrayShape,
+  type Shape,
+} from "../../schema/shape.js";
 import type { DecodeOptions } from "../../schema/values.js";
 
 /** Content with a format of its own, as a part may have. */
@@ -13,7 +22,11 @@ export interface Content {
 }
 
 /** A value that is decoded once it is known to be wanted, and as what. An item is given the shape of its list. */
-export type Deferred = (shape: Shape) => string | Content;
+export interface Deferred {
+  (shape: Shape): string | Content;
+  /** Whether it has no bytes. */
+  isEmpty?: boolean;
+}
 
 /** A pair or a part. */
 export interface NamedValue {
@@ -21,6 +34,26 @@ export interface NamedValue {
   readonly name: string;
   /** `null` for a name without `=`. */
   readonly value: string | Deferred | null;
+}
+
+/** Decodes a value for a shape. A name without `=` has the empty text. */
+export function open(value: NamedValue["value"], shape: Shape): string | Content {
+  return typeof value === "function" ? value(shape) : (value ?? "");
+}
+
+/** A value as it is where nothing is declared, or `null` if it does not decode. */
+export function tryOpen(value: NamedValue["value"]): string | Content | null {
+  try {
+    return open(value, ANY);
+  } catch {
+    return null;
+  }
+}
+
+/** Whether a value is text that opens a JSON object, or a part in a format of its own. */
+export function holdsDocument(value: NamedValue["value"]): boolean {
+  const piece = tryOpen(value);
+  return typeof piece === "string" ? /^\s*\{/.test(piece) : piece !== null;
 }
 
 /** The first step of a name, and the steps after it. */
@@ -134,6 +167,11 @@ export class DeclaredNames {
   #keyOf(name: string, options: DecodeOptions): string {
     return this.find(name, options) ?? this.#declaredStep(name, options)?.key ?? name;
   }
+}
+
+/** Whether a shape keeps members that it does not declare, as a dictionary does. */
+export function takesAnyName(shape: Shape): boolean {
+  return allows(shape, "any") || objectsOf(shape).some(({ additional }) => additional !== null);
 }
 
 /** The names of the members of any record that a shape allows. */

@@ -7,15 +7,19 @@
 // Indexes only give an order, so `a[999999]` costs what `a[0]` does.
 import { badInput } from "../../errors.js";
 import { Faults } from "../../schema/faults.js";
-import { allows, asArray, asObject, isList, isStructured, itemOf, optionsOf } from "../../schema/shape.js";
-import type { ArrayShape, Shape } from "../../schema/shape.js";
+import { allows, asArray, asObject, isList, isStructured, itemOf, objectsOf, optionsOf } from "../../schema/shape.js";
+import type { ArrayShape, Property, Shape } from "../../schema/shape.js";
 import { WEIGHTS } from "../../schema/tally.js";
 import { setMember, tooDeep, type DecodeOptions, type Members } from "../../schema/values.js";
-import { fromOptionalText, fromText, spellsList } from "../text/values.js";
-import { addToGroup, isPlain, memberNames, nextStep, type Content, type Groups, type NamedValue } from "./names.js";
+import { binaryFromBytes, bytesFromBinary, isBase64 } from "../binary.js";
+import { fromOptionalText, fromText, spellsList, takesFreeText } from "../text/values.js";
+import { addToGroup, isPlain, memberNames, nextStep, open } from "./names.js";
+import type { Content, Groups, NamedValue } from "./names.js";
 
 const HIGHEST_INDEX = 2 ** 32 - 2;
 const LONGEST_HASHED = 16_383;
+const SPACE = 0x20;
+const PLUS = 0x2b;
 const INDEX = /^\d+$/;
 
 /** Reads a record, and throws its first fault. Names that the shape does not declare are ignored, unless it is strict. */
@@ -66,7 +70,10 @@ export class NamedValueReader {
     if (isNested && level + 1 > this.#options.depth) throw tooDeep("form", this.#options.depth);
     // Each step of each name is work, even where many names lead to one value.
     if (isNested) this.#options.tally?.add(group.reduce((sum, { name }) => sum + stepWeight(name), 0));
-    if (isNested && isRecordGroup(group, shape)) return this.#record(this.#byMember(group, shape), shape, level + 1);
+    if (isNested && isRecordGroup(group, shape)) {
+      if (isOptional && this.#isLeftBlank(group, shape)) return undefined;
+      return this.#record(this.#byMember(group, shape), shape, level + 1);
+    }
 
     const list = asArray(shape);
     if (!list) return this.#scalar(group, shape, isOptional);
@@ -99,7 +106,15 @@ export class NamedValueReader {
 
   #piece(piece: string | Content, shape: Shape, isOptional: boolean): unknown {
     if (typeof piece !== "string") return piece.read(shape);
-    return (isOptional ? fromOptionalText : fromText)(piece, shape, this.#options);
+    return (isOptional ? fromOptionalText : fromText)(withPlusSigns(piece, shape), shape, this.#options);
+  }
+
+  /** Whether all of a record's fields are empty though it needs one, as in a section of a form that was skipped. */
+  #isLeftBlank(group: readonly NamedValue[], shape: Shape): boolean {
+    const isNeeded = ({ required, shape: member }: Property): boolean =>
+      required && !isStructured(member) && fromOptionalText("", member, this.#options) === undefined;
+    if (!group.every(({ value }) => (typeof value === "function" ? value.isEmpty : value === ""))) return false;
+    return !allows(shape, "any") && objectsOf(shape).every(({ properties }) => properties.some(isNeeded));
   }
 
   #byMember(group: readonly NamedValue[], shape: Shape): Groups {
@@ -186,8 +201,14 @@ function stepWeight(name: string): number {
   return 4 + (name.length >> 5);
 }
 
-function open(value: NamedValue["value"], shape: Shape): string | Content {
-  return typeof value === "function" ? value(shape) : (value ?? "");
+/** A client that does not escape a query turns each `+` into a blank. Base64 and a date's offset have no blanks. */
+function withPlusSigns(text: string, shape: Shape): string {
+  if ((shape.kind === "string" && shape.format === undefined) || !text.includes(" ") || takesFreeText(shape))
+    return text;
+  if (!allows(shape, "bytes")) return text.replace(/^([\d-]{10}T[\d:.]+) (?=\d\d:\d\d$)/, "$1+");
+  if (text.trim() === "" || !/^[\w+/= -]*$/.test(text)) return text;
+  const restored = binaryFromBytes(bytesFromBinary(text).map((byte) => (byte === SPACE ? PLUS : byte)));
+  return isBase64(restored) ? restored : text;
 }
 
 /** Enough of a member to pick among a union's options: its value if it is one of some constants, else any value. */

@@ -21,14 +21,17 @@ const LETTER_Z = 0x5a;
 const ZONE =
   /^ ?(?:Z|UTC|GMT|(?:UTC|GMT)?([+-]| (?=\d\d:?\d\d))(\d\d)(?::?(\d\d))?(?: [a-z]{3,5})?)(?:\[[^\]]+\]){0,2}$/i;
 
+/** ISO 8601 without separators, as calendars and AWS write it. */
+const BASIC_FORMAT = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/;
+
 /**
- * Reads RFC 3339, Genero's `YYYY-MM-DD[ hh:mm[:ss[.f]]]`, their variants in `ZONE`, or an HTTP date. Text without an
+ * Reads RFC 3339, Genero's `YYYY-MM-DD[ hh:mm[:ss[.f]]]`, the variants above, or an HTTP date. Text without an
  * offset is in `timeZone`, else UTC. Gives `null` for anything else, and for a day that the calendar lacks.
  */
 export function parseDate(text: string, timeZone?: string): Date | null {
   if (text[4] !== "-" || text[7] !== "-") {
-    const respelt = httpDateToIso(text);
-    return respelt === null ? null : parseDate(respelt);
+    const respelt = BASIC_FORMAT.test(text) ? text.replace(BASIC_FORMAT, "$1-$2-$3T$4:$5:$6") : httpDateToIso(text);
+    return respelt === null ? null : parseDate(respelt, timeZone);
   }
   let time = startOfDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
   let end = 10;

@@ -3,6 +3,8 @@ import { after, type Eventual } from "../../eventual.js";
 import { BYTES } from "../../formats/bytes.js";
 import { FORM } from "../../formats/form/format.js";
 import type { Format } from "../../formats/format.js";
+import { JSON_FORMAT } from "../../formats/json/format.js";
+import { reachesDecimal } from "../../formats/json/parse.js";
 import { formatFor } from "../../formats/table.js";
 import { parseDisposition } from "../../headers/disposition.js";
 import { FORM_DATA, isConcrete } from "../../headers/media-type.js";
@@ -49,8 +51,9 @@ export function readBody(binding: Binding): Eventual<void> {
     shape,
     input.media,
   );
-  // A host that has parsed the body can give back its values, but not its bytes.
-  const bytes = format === BYTES ? body.collectExact() : body.collect();
+  // A host that has parsed the body can give back its values, but not its bytes, nor a JSON number's digits.
+  const bytes =
+    format === BYTES || (format === JSON_FORMAT && reachesDecimal(shape)) ? body.collectExact() : body.collect();
   return after(bytes, (whole) => bindDocument(binding, input, format, whole));
 }
 

@@ -1,9 +1,17 @@
 // Binds a form, in either encoding. An operation declares one as several bodies, as one record, or as one file.
 import { inTurn, type Eventual } from "../../eventual.js";
 import { parseFormValues } from "../../formats/form/format.js";
-import { DeclaredNames, memberNames, type NamedValue } from "../../formats/form/names.js";
+import {
+  DeclaredNames,
+  holdsDocument,
+  isPlain,
+  memberNames,
+  takesAnyName,
+  type NamedValue,
+} from "../../formats/form/names.js";
 import { NamedValueReader } from "../../formats/form/reader.js";
 import type { ReadOptions } from "../../formats/format.js";
+import { nameAmong } from "../../headers/file-types.js";
 import { allows, isList, SchemaNode, type Shape } from "../../schema/shape.js";
 import { withTally } from "../../schema/values.js";
 import type { Endpoint } from "../declare/endpoint.js";
@@ -37,6 +45,10 @@ interface FormLayout {
   readonly names: DeclaredNames;
   /** The lone record whose members are the fields. */
   readonly record: ValuePayload | null;
+  /** That record's own name, unless a member or a dictionary's key could be meant by it. */
+  readonly ownName: DeclaredNames | null;
+  /** The lone file, which may come under any name. */
+  readonly file: FilePayload | null;
 }
 
 const layouts = new WeakMap<Endpoint, FormLayout>();
@@ -45,11 +57,17 @@ function layoutOf(endpoint: Endpoint): FormLayout {
   const known = layouts.get(endpoint);
   if (known) return known;
   const inputs = endpoint.inputs.filter((input) => input.kind !== "parts");
-  const record = !endpoint.takesParts && inputs[0].kind === "body" ? inputs[0] : null;
-  const names = record
-    ? memberNames(record.schema.shape)
-    : new DeclaredNames(inputs.map((input) => ({ name: input.name, shape: shapeOf(input) })));
-  const layout = { inputs, byName: new Map(inputs.map((input) => [input.name, input])), names, record };
+  const lone = endpoint.takesParts ? null : inputs[0];
+  const record = lone?.kind === "body" ? lone : null;
+  const inputNames = new DeclaredNames(inputs.map((input) => ({ name: input.name, shape: shapeOf(input) })));
+  const layout = {
+    inputs,
+    byName: new Map(inputs.map((input) => [input.name, input])),
+    names: record ? memberNames(record.schema.shape) : inputNames,
+    record,
+    ownName: record && !takesAnyName(record.schema.shape) ? inputNames : null,
+    file: lone?.kind === "body" ? null : lone,
+  };
   layouts.set(endpoint, layout);
   return layout;
 }
@@ -80,14 +98,17 @@ export class Form {
     this.source = this.#layout.record ? "body" : "part";
   }
 
-  /** `null` for a name that nothing declares. A lone file parameter takes a file under any name. */
-  claim(name: string | null, isFile: boolean): Claim | null {
-    const { inputs, byName, names, record } = this.#layout;
-    const isLoneFile = !record && !this.#binding.call.endpoint.takesParts;
-    if (isLoneFile && isFile) return { input: inputs[0], rest: "" };
+  /**
+   * `null` for a name that nothing declares. A lone file parameter takes a file under any name: a part that `isFile`,
+   * or whose `label` is among the parameter's types.
+   */
+  claim(name: string | null, isFile = false, label: string | null = null): Claim | null {
+    const { byName, names, record, file } = this.#layout;
+    if (file && (isFile || isLabelledFor(file, label))) return { input: file, rest: "" };
     if (name === null) return null;
     const { key, rest } = names.firstStep(name, this.options);
-    if (record) return names.isOpen || names.has(key) ? { input: record, rest: name } : null;
+    if (record)
+      return names.isOpen || names.has(key) || this.#afterOwnName(name) !== null ? { input: record, rest: name } : null;
     const input = byName.get(key);
     return input ? { input, rest } : null;
   }
@@ -108,7 +129,7 @@ export class Form {
     const { record } = this.#layout;
     if (record) return void this.#received.set(record, { values: fields, reading: null, isRefused: false });
     for (const { name, value } of fields) {
-      const claim = this.claim(name, false);
+      const claim = this.claim(name);
       if (!claim) continue;
       const { input, rest } = claim;
       if (input.kind === "body") this.add(claim, deferField(declaredFor(input, rest, false), value, this.options));
@@ -157,11 +178,35 @@ export class Form {
     const shape = shapeOf(input);
     let value: unknown;
     try {
-      value = this.#layout.record ? reader.record(group, shape) : reader.value(group, shape, input.optional);
+      value = this.#layout.record ? this.#readRecord(reader, group, shape) : reader.value(group, shape, input.optional);
     } catch (error) {
       throw withParameterName(this.source, input.name, error);
     }
     return this.#binding.finishReading(this.source, input.name, reader, value);
+  }
+
+  /** A record's fields stand by themselves, or under its name: as `user[name]`, or as one document. */
+  #readRecord(reader: NamedValueReader, fields: readonly NamedValue[], shape: Shape): unknown {
+    const underOwnName = ({ name, value }: NamedValue): NamedValue | null => {
+      const rest = this.#afterOwnName(name);
+      // Other text under the bare name is no record, but a submit button's, say.
+      return rest === null || (isPlain(rest) && !holdsDocument(value)) ? null : { name: rest, value };
+    };
+    if (!fields.some(underOwnName)) return reader.record(fields, shape);
+    const { names } = this.#layout;
+    const isRead = (name: string): boolean => names.isOpen || names.has(names.firstStep(name, this.options).key);
+    const group = fields.flatMap(
+      (field) => underOwnName(field) ?? (isRead(field.name) ? { name: `.${field.name}`, value: field.value } : []),
+    );
+    return reader.value(group, shape, false);
+  }
+
+  /** The steps of a field's name that follow the record's own name, if it starts with that. */
+  #afterOwnName(name: string): string | null {
+    const { ownName, names } = this.#layout;
+    if (!ownName || names.has(name)) return null;
+    const { key, rest } = ownName.firstStep(name, this.options);
+    return ownName.has(key) && !names.has(names.firstStep(name, this.options).key) ? rest : null;
   }
 
   /** An empty list has no fields. Genero's clients leave out a list that is `null` too. */
@@ -169,6 +214,11 @@ export class Form {
     if (input.kind !== "body" || input.optional || !isList(input.schema.shape)) return undefined;
     return this.options.dialect === "genero" && allows(input.schema.shape, "null") ? undefined : [];
   }
+}
+
+/** Some clients give a file a type but no name. Others label every field as text, and a range of all types tells nothing. */
+function isLabelledFor({ media }: FilePayload, label: string | null): boolean {
+  return label !== null && label !== "text/plain" && !media.includes("*/*") && nameAmong(media, label) !== null;
 }
 
 export function bindUrlEncoded(binding: Binding, bytes: Buffer): Eventual<void> {

@@ -39,12 +39,14 @@ export function checkLabel({ name, media, hasOwnMedia }: Declared, part: PartHea
 }
 
 export function deferPart(declared: Declared, part: PartHead, bytes: Uint8Array, options: ReadOptions): Deferred {
-  return (shape) => {
+  const deferred: Deferred = (shape) => {
     const format = formatOfPart(declared, part, bytes, shape);
     if (format !== TEXT) return contentOf(format, bytes, part.charset, shape, options);
     const text = decodeDocument(bytes, part.charset, options);
     return isList(shape) ? listText(declared, text, shape, options) : text;
   };
+  if (bytes.length === 0) deferred.isEmpty = true;
+  return deferred;
 }
 
 /**

@@ -1,4 +1,5 @@
 // Binds a multipart request: parts are found by name, in any order, and the declaration says which are files.
+import { StringDecoder } from "node:string_decoder";
 import { quote } from "../../errors.js";
 import { isBlankLabel } from "../../headers/file-types.js";
 import { isJsonType, isXmlType, OCTET_STREAM } from "../../headers/media-type.js";
@@ -28,6 +29,8 @@ interface AcceptedFile {
 const FILE_POSITION = /^(?:\[\d*\]|\.\d+)?$/;
 /** What `FormData` makes of a value that is no file. */
 const NO_FILE = /^(?:undefined|null|\[object \w+\])$/;
+/** Valid UTF-8 without controls. */
+const PLAIN_TEXT = /^[\t\r\n -~\u00a0-\ufffc]+$/;
 const PEEKED_BYTES = 32;
 
 /** The parts that a form's inputs claim. The files in a nested `multipart/mixed` go by its name (RFC 7578, 4.3). */
@@ -55,8 +58,9 @@ class ClaimedParts {
     }
     const part = step.value;
     if (nested) return { ...nested.claim, part };
-    const holdsFiles = part.mediaType === "multipart/mixed" && !part.filename;
-    const claim = this.#form.claim(part.name, holdsFiles || !!part.filename);
+    const { mediaType } = part;
+    const holdsFiles = mediaType === "multipart/mixed" && !part.filename;
+    const claim = this.#form.claim(part.name, holdsFiles || !!part.filename, mediaType);
     if (!claim) return undefined;
     const { input, rest } = claim;
     if (!holdsFiles || input.media.some((range) => range.startsWith("multipart/"))) return { input, rest, part };
@@ -138,8 +142,9 @@ async function unlessText(part: MultipartPart, input: FilePayload): Promise<Asyn
     start = Buffer.concat([start, step.value]);
   }
   if (start.length === 0) return null;
-  const text = start.toString("latin1", 0, PEEKED_BYTES);
-  if (NO_FILE.test(text) || (/^[\t\r\n -~]*$/.test(text) && !takesText(input))) {
+  // A character that the cut has split is held back.
+  const text = new StringDecoder().write(start.subarray(0, PEEKED_BYTES));
+  if (NO_FILE.test(text) || (PLAIN_TEXT.test(text) && !takesText(input))) {
     throw invalid(
       "part",
       input.name,

@@ -3,7 +3,8 @@
 import { badInput, quote } from "../../errors.js";
 import type { Eventual } from "../../eventual.js";
 import { decoderOf } from "../../formats/charset.js";
-import { DeclaredNames, isPlain, memberNames, type Groups, type NamedValue } from "../../formats/form/names.js";
+import { DeclaredNames, holdsDocument, isPlain, memberNames, takesAnyName, tryOpen } from "../../formats/form/names.js";
+import type { Groups, NamedValue } from "../../formats/form/names.js";
 import { NamedValueReader } from "../../formats/form/reader.js";
 import { formDecode, parseNamedValues } from "../../formats/form/urlencoded.js";
 import type { ReadOptions } from "../../formats/format.js";
@@ -62,15 +63,6 @@ function unescapeQuery(escaped: string, reading: ReadOptions): string {
   return unescapeUrl(escaped.replaceAll("+", " "));
 }
 
-/** The text of a value, or `null` if it does not decode. */
-function textOf({ value }: NamedValue): string | null {
-  try {
-    return typeof value === "function" ? (value(ANY) as string) : (value ?? "");
-  } catch {
-    return null;
-  }
-}
-
 /** The query's pairs, as the service's hook leaves them. The hook does not see a value that does not decode. */
 function pairsOf(call: Call): NamedValue[] {
   const { reading, options } = call.service;
@@ -78,8 +70,9 @@ function pairsOf(call: Call): NamedValue[] {
   const hook = options.preProcessing?.query;
   if (!hook) return pairs;
   return pairs.map((pair) => {
-    const text = textOf(pair);
-    const value = text === null ? null : replaceValue("Preprocessing", hook, pair.name, text, contextOf(call));
+    const text = tryOpen(pair.value);
+    if (typeof text !== "string") return pair;
+    const value = replaceValue("Preprocessing", hook, pair.name, text, contextOf(call));
     return value === text ? pair : { name: pair.name, value };
   });
 }
@@ -124,14 +117,13 @@ export class Query {
   /** Whether a value under a record's own name is meant for that record, since the name may have other uses. */
   #meansRecord({ name, schema: { shape } }: Field, one: NamedValue): boolean {
     const rivals = this.#layout.uses.get(name);
-    const isJson = (): boolean => /^\s*\{/.test(textOf(one) ?? "");
     // Against a member or a parameter of the same name, the record gets `name[member]`, and JSON that they cannot take.
-    if (rivals && one.name === "") return isJson() && !rivals.some(takesJsonObject);
+    if (rivals && one.name === "") return holdsDocument(one.value) && !rivals.some(takesJsonObject);
     if (rivals) return /^\[[^\d\]]/.test(one.name);
     if (!isPlain(one.name)) return true;
     // Anything but JSON is an entry of a dictionary.
-    if (isDictionary(shape) && !takesText(shape)) return isJson();
-    return textOf(one) !== "";
+    if (takesAnyName(shape) && !takesText(shape)) return holdsDocument(one.value);
+    return tryOpen(one.value) !== "";
   }
 
   /** The pairs whose names start with a key that passes a test. */
@@ -146,7 +138,7 @@ export class Query {
     const isVersioned = this.#binding.call.service.versionMode === "query";
     const isFree = (key: string): boolean =>
       key === name
-        ? !uses.has(key) && isDictionary(schema.shape)
+        ? !uses.has(key) && takesAnyName(schema.shape)
         : !names.has(key) && !(isVersioned && key === VERSION_KEY);
     const pairs = this.#pairsWhere((key) => members.has(key) || (members.isOpen && isFree(key)));
     const record = reader.record(pairs, schema.shape);
@@ -184,10 +176,6 @@ export class Query {
 /** Whether text that opens with `{` may be a value of a shape, or an item of it. */
 function takesJsonObject(shape: Shape): boolean {
   return [shape, asArray(shape)?.items.shape ?? shape].some((one) => takesFreeText(one) || allows(one, "object"));
-}
-
-function isDictionary(shape: Shape): boolean {
-  return objectsOf(shape).some(({ additional }) => additional !== null);
 }
 
 /** A list without items is what a record has when nothing came for it. */
