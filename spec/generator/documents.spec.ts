@@ -291,6 +291,25 @@ test("a fetched document leads to no other host, folder or local file, even by a
   );
 });
 
+test("a path that a server may read as leaving the folder is not asked for, even by a redirect", async () => {
+  const { url, requests } = await serve((request, response) =>
+    request.url.endsWith("api.json")
+      ? response.end(JSON.stringify(referringTo(["..;/a.yaml", "..%2Fa.yaml", "moved.yaml"])))
+      : response.writeHead(302, { location: "..%2Fa.yaml" }).end(),
+  );
+  await command("client", `${url}/docs/api.json`);
+  assert.deepEqual(
+    requests.map((request) => request.url),
+    ["/docs/api.json", "/docs/moved.yaml"],
+  );
+});
+
+test("a service's own URL that gives 404 gets advice on where its document is", async () => {
+  const { url } = await serve((_, response) => response.writeHead(404).end());
+  assert.match((await command("client", `${url}/api`)).stderr, /404 Not Found; .* at \?openapi\.json/);
+  assert.match((await command("client", `${url}/api.yaml`)).stderr, /404 Not Found\n/);
+});
+
 test("a warning names its file, and a file that cannot be read says why", async () => {
   const { stderr } = await command(
     "client",

@@ -18,6 +18,12 @@ test("an operation without a usable id is named after its method and path", () =
   assert.deepEqual(namesOf(paths), ["get", "putUsersByIdTags", "deleteUsersByIdTags"]);
 });
 
+test("a method of the document's own that has no word in it does not become code", async () => {
+  const document = documentOf({ "/": { additionalOperations: { "`$&'|*`": {}, "+": {} } } });
+  const { createClient } = await importStub(document);
+  assert.deepEqual(Object.keys(createClient({ baseUrl: "http://127.0.0.1" })), ["request", "request_1"]);
+});
+
 test("a repeated id is numbered, and never displaces one that the document gives", () => {
   assert.deepEqual(namesOf(withIds("a-b", "list", "list", "list_1", "aB")), ["aB_1", "list", "list_2", "list_1", "aB"]);
 });

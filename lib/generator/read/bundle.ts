@@ -31,7 +31,7 @@ const OUTLINE = [
 /** Changes `root` and gives it back. `read` gets only URLs inside the folder of `url`, and may refuse one by throwing. */
 export async function bundle(root: unknown, url: URL, read: (file: URL) => Promise<unknown>): Promise<unknown> {
   if (!isRecord(root)) return root;
-  const folder = new URL(".", url).href;
+  const folder = new URL(".", url);
   const files: Members = {};
   /** By URL, the pointer to each file that was read, or the reason why it was not. */
   const outcomes = new Map<string, { pointer: string } | { fault: string }>([[url.href, { pointer: "#" }]]);
@@ -39,13 +39,10 @@ export async function bundle(root: unknown, url: URL, read: (file: URL) => Promi
   const rewritten: Link[] = [];
 
   const load = async (file: URL): Promise<{ pointer: string } | { fault: string }> => {
-    // An escaped slash could take a server out of the folder.
-    const isInside =
-      file.href.startsWith(folder) && !/%2f|%5c/i.test(file.pathname.slice(new URL(folder).pathname.length));
-    if (!isInside) return { fault: "leaves the document's folder and is not followed" };
+    if (!isInside(folder, file)) return { fault: "leaves the document's folder and is not followed" };
     if (outcomes.size > MOST_FILES) return { fault: `is not followed, as the document has over ${MOST_FILES} files` };
     try {
-      const [name, value] = [file.href.slice(folder.length), await read(file)];
+      const [name, value] = [file.href.slice(folder.href.length), await read(file)];
       setMember(files, name, value);
       pending.push([file, value]);
       return { pointer: pointerTo([OTHER_FILES, name]) };
@@ -73,6 +70,12 @@ export async function bundle(root: unknown, url: URL, read: (file: URL) => Promi
     putInPlace(root, rewritten);
   }
   return root;
+}
+
+/** Some servers take an escaped slash for a slash, or `..;` for `..`, which would lead out of the folder. */
+export function isInside(folder: URL, file: URL): boolean {
+  const below = file.pathname.slice(folder.pathname.length);
+  return file.href.startsWith(folder.href) && !/%2f|%5c|(?:^|\/)(?:\.|%2e){2};/i.test(below);
 }
 
 function linksIn(value: unknown): Link[] {

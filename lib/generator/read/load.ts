@@ -6,7 +6,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { transportError } from "../../client/transport-error.js";
 import { chunksOf, gather } from "../../client/streams.js";
 import { badInput, messageOf, tooLarge } from "../../errors.js";
-import { bundle } from "./bundle.js";
+import { bundle, isInside } from "./bundle.js";
 import { parseDocument } from "./parse.js";
 
 export interface LoadedDocument {
@@ -33,7 +33,7 @@ export async function loadDocument(source: string, headers: Headers): Promise<Lo
   });
   const fetchBeside = async (file: URL): Promise<unknown> => {
     if (file.origin !== start.origin) throw new Error("it is not on the host that was given");
-    return parseDocument((await download(file, headers, new URL(".", url).href)).bytes);
+    return parseDocument((await download(file, headers, new URL(".", url))).bytes);
   };
   return { document: await bundle(await parseDocument(bytes), new URL(url), fetchBeside), url };
 }
@@ -59,7 +59,7 @@ async function read(path: string): Promise<Uint8Array> {
  * Follows redirects itself, since `fetch` would take a header such as X-Api-Key along to another host.
  * With a `folder`, it follows only those that stay inside it.
  */
-async function download(start: URL, headers: Headers, folder = ""): Promise<{ bytes: Uint8Array; url: string }> {
+async function download(start: URL, headers: Headers, folder?: URL): Promise<{ bytes: Uint8Array; url: string }> {
   const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
   let url = start;
   for (let count = 0; count <= MOST_REDIRECTS; count++) {
@@ -76,10 +76,16 @@ async function download(start: URL, headers: Headers, folder = ""): Promise<{ by
     await response.body?.cancel();
     const { status, statusText } = response;
     const location = status < 400 ? response.headers.get("location") : null;
-    const hint = status === 401 || status === 403 ? "; give credentials with --header" : "";
-    if (location === null) throw new Error(`the server answered ${status} ${statusText}${hint}`);
+    if (location === null)
+      throw new Error(`the server answered ${status} ${statusText}${folder ? "" : adviceOn(status, url)}`);
     url = new URL(location, url);
-    if (!url.href.startsWith(folder)) throw new Error("it redirects out of the document's folder");
+    if (folder && !isInside(folder, url)) throw new Error("it redirects out of the document's folder");
   }
   throw new Error(`it redirects more than ${MOST_REDIRECTS} times`);
+}
+
+function adviceOn(status: number, { pathname, search }: URL): string {
+  if (status === 401 || status === 403) return "; give credentials with --header";
+  const namesNoDocument = status === 404 && search === "" && !/\.\w+$/.test(pathname);
+  return namesNoDocument ? "; a service of this library has its document at ?openapi.json" : "";
 }

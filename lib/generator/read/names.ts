@@ -24,7 +24,10 @@ export function capitalize(word: string): string {
   return word.replace(/^[a-z]/, (letter) => letter.toUpperCase());
 }
 
-/** Keeps an identifier as it is, and joins the words of anything else: `find pet-by id` gives `findPetById`. */
+/**
+ * Keeps an identifier as it is, and joins the words of anything else: `find pet-by id` gives `findPetById`.
+ * Text without a word gives `fallback`, which must be an identifier already.
+ */
 export function toIdentifier(text: string, fallback: string): string {
   if (isIdentifier(text)) return text;
   const [first = fallback, ...rest] = wordsOf(text);

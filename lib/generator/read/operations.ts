@@ -21,7 +21,7 @@ interface FoundOperation extends Omit<DocumentOperation, "name"> {
   readonly isClassic: boolean;
 }
 
-const CLASSIC_METHODS = ["get", "put", "post", "delete", "options", "head", "patch"];
+export const CLASSIC_METHODS = ["get", "put", "post", "delete", "options", "head", "patch"];
 const REFUSED_BY_FETCH = /^(?:trace|track|connect)$/i;
 /** `await` would take a client with a `then` for a promise, and the others are what every object has. */
 const RESERVED = ["then", ...Object.getOwnPropertyNames(Object.prototype)];
@@ -84,7 +84,7 @@ function operationsAt(
     const node = resolve(reference);
     if (!node) return [];
     const verb = method.toLowerCase();
-    const madeUp = toIdentifier(`${verb} ${path.replaceAll("{", " by ")}`, verb);
+    const madeUp = toIdentifier(`${verb} ${path.replaceAll("{", " by ")}`, "request");
     const wanted = toIdentifier(node.at("operationId").text ?? "", madeUp);
     return [{ wanted, method, path, node, pathItem, isClassic: node === reference && CLASSIC_METHODS.includes(verb) }];
   });

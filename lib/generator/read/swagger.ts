@@ -6,8 +6,8 @@ import { badInput, messageOf } from "../../errors.js";
 import { isFormType, isJsonType, isMultipartType, isXmlType, mediaTypeOf } from "../../headers/media-type.js";
 import { isRecord, type Members } from "../../schema/values.js";
 import { DocumentNode } from "./document-node.js";
+import { CLASSIC_METHODS } from "./operations.js";
 
-const METHODS = ["get", "put", "post", "delete", "options", "head", "patch"];
 const DELIMITED: Record<string, string> = { ssv: "spaceDelimited", pipes: "pipeDelimited" };
 
 export function upgradeSwagger(original: Members, documentUrl: string | undefined): unknown {
@@ -54,7 +54,7 @@ function resolved(node: DocumentNode): DocumentNode {
 function preparePath(reference: DocumentNode, root: DocumentNode): unknown {
   const item = resolved(reference);
   if (item.at("$ref").exists) return { $ref: item.at("$ref").value };
-  const methods = item.entries().filter(([key, node]) => METHODS.includes(key) && isRecord(node.value));
+  const methods = item.entries().filter(([key, node]) => CLASSIC_METHODS.includes(key) && isRecord(node.value));
   return Object.fromEntries(methods.map(([method, node]) => [method, prepareOperation(resolved(node), item, root)]));
 }
 
