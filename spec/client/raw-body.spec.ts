@@ -67,6 +67,28 @@ test("content that cannot be read is the rawBody", async () => {
   }
 });
 
+test("content that breaks off is the rawBody as far as it came, and never ends as if it were whole", async () => {
+  const { wsError, rawBody } = await replyTo(RESPONSES, (_, response) => {
+    response.writeHead(404, { "content-type": JSON_TYPE, "content-length": 100 });
+    response.write('{"message":"No su', () => response.socket.end());
+  });
+  assert.equal(wsError.code, ServiceCode.readWriteTimeout);
+  const chunks = rawBody[Symbol.asyncIterator]();
+  assert.equal(Buffer.from((await chunks.next()).value).toString(), '{"message":"No su');
+  assert.match((await rejectionOf(chunks.next())).message, /broke off/);
+});
+
+test("a value is read from a fetch whose responses have no web stream", async () => {
+  const fetch = async () => Object.defineProperty(Response.json({ id: 1 }), "body", { value: undefined });
+  assert.deepEqual((await replyTo(RESPONSES, undefined, { options: { fetch } })).value, { id: 1 });
+});
+
+test("an accept or contentType that is not text is refused by name", async () => {
+  const { call } = await operationAt({ responses: RESPONSES });
+  assert.match((await call({}, { accept: null })).wsError.description, /accept must be a media type/);
+  assert.match((await call({}, { contentType: 5 })).wsError.description, /contentType must be a media type/);
+});
+
 test("a plain stub gives that content as JSON.parse does", async () => {
   for (const [schema, text] of ODD) {
     const { url } = await serve(answering(200, JSON_TYPE, text));
@@ -111,6 +133,16 @@ test("an endless rawBody is dropped when nobody reads it, and kept for one who d
   assert.match((await rejectionOf(rawBody.text())).message, /dropped; start reading/);
   responses[0].end("b");
   assert.equal(await reading, "ab");
+});
+
+test("an unread rawBody leaves no timer that keeps the process alive", async () => {
+  const timers = () => process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length;
+  const fetch = async () => new Response(new ReadableStream(), { status: 500 });
+  const { call } = await operationAt({ responses: RESPONSES }, { options: { fetch } });
+  const before = timers();
+  const { rawBody } = await call();
+  assert.equal(timers(), before);
+  rawBody.cancel();
 });
 
 test("cancelling a rawBody closes its connection at once", async () => {

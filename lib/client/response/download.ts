@@ -24,8 +24,9 @@ export interface DownloadSource {
 }
 
 /**
- * A file or a stream of events in a reply. Its content is still on its way and can be read once: read it or cancel it, to free the
- * connection. A transfer that breaks off rejects the read with a `ServiceError`, and never ends as a short file.
+ * A file or a stream of events in a reply. Its content is still on its way and can be read once: read it or cancel it,
+ * to free the connection. A transfer that breaks off rejects the read with a `ServiceError`, and never ends as a short
+ * file.
  */
 export class Download<Data = unknown> implements AsyncIterable<Uint8Array> {
   /** The name that the server suggests, without folders. */
@@ -63,7 +64,8 @@ export class Download<Data = unknown> implements AsyncIterable<Uint8Array> {
 
   /**
    * The content as server-sent events or, under any other media type, as one event for each line of JSON. Each comes
-   * as soon as it has arrived. Leaving the loop closes the connection; so does the call's signal, and the loop throws.
+   * as soon as it has arrived. Leaving the loop closes the connection. Aborting the call's signal closes it too, and
+   * makes the loop throw.
    */
   async *events(): AsyncGenerator<ReceivedEvent<Data>> {
     const { signal, readEvents } = this.#source;
@@ -88,7 +90,7 @@ export class Download<Data = unknown> implements AsyncIterable<Uint8Array> {
     return new Uint8Array(await (await this.blob()).arrayBuffer());
   }
 
-  /** The whole content, in its charset. Content that is not in that charset is read as UTF-8, as far as it goes. */
+  /** The whole content, in its charset. If it is invalid there, it is read as UTF-8, with bad bytes replaced. */
   async text(): Promise<string> {
     const bytes = await this.bytes();
     try {

@@ -11,6 +11,8 @@ export function readAhead(body: ReadableStream<Uint8Array>): ReadableStream<Uint
   const held: Uint8Array[] = [];
   let state: "unclaimed" | "claimed" | "dropped" = "unclaimed";
   const timer = setTimeout(() => void drop(), GRACE_SECONDS * 1000);
+  // A program that has nothing left to do need not wait for this. A browser's timer is a number, without `unref`.
+  timer.unref?.();
 
   async function drop(): Promise<IteratorResult<Uint8Array>> {
     state = "dropped";

@@ -1,12 +1,13 @@
 // Decides what a response means: by its status first, then by its media type, and last by its bytes. Content that does
 // not become a value at any of these steps is the reply's `rawBody`.
 import { mediaTypeOf } from "../../headers/media-type.js";
+import { concatenate } from "../../multipart/bytes.js";
 import { isRecord, setMember, type Members } from "../../schema/values.js";
 import type { ResponseDescription } from "../description.js";
 import { findContent, type DeclaredResponses } from "../media-choice.js";
 import { failure, failureFrom, type Failure, type UntypedReply } from "../replies.js";
 import type { CallRuntime } from "../runtime.js";
-import { chunksOf, gather } from "../streams.js";
+import { chunksOf, gather, streamOf } from "../streams.js";
 import { transportError } from "../transport-error.js";
 import { createDownload, readValue } from "./content.js";
 import { readAhead } from "./read-ahead.js";
@@ -58,7 +59,9 @@ export async function readReply(
   const form = content ?? forms[0];
   if (form.kind === "file") return { ...reply, [member]: createDownload(response, call, form) };
 
-  const bytes = await readBytes(response);
+  const { bytes, fault } = await readBytes(response);
+  if (fault)
+    return { ...failureFrom(fault, response), ...rawBodyOf(response, call, streamOf(brokenOff(bytes, fault))) };
   if (!content && bytes.length > 0) return byType(bytes);
   try {
     const read = form.kind === "parts" ? call.readParts : readValue;
@@ -70,18 +73,33 @@ export async function readReply(
   }
 }
 
-/** The member `rawBody`, or nothing for an empty response. `bytes` is the content, if it has been read already. */
-function rawBodyOf({ body, headers }: Response, call: CallRuntime, bytes?: Uint8Array): Pick<Failure, "rawBody"> {
-  if (!body || bytes?.length === 0 || headers.get("content-length") === "0") return {};
-  return { rawBody: createDownload(new Response(bytes ?? readAhead(body), { headers }), call) };
+/** The member `rawBody`, or nothing for an empty response. `read` is the content, if it has been read already. */
+function rawBodyOf(
+  { body, headers }: Response,
+  call: CallRuntime,
+  read?: Uint8Array | ReadableStream<Uint8Array>,
+): Pick<Failure, "rawBody"> {
+  const isEmpty = (read instanceof Uint8Array && read.length === 0) || headers.get("content-length") === "0";
+  if (!body || isEmpty) return {};
+  return { rawBody: createDownload(new Response(read ?? readAhead(body), { headers }), call) };
 }
 
-async function readBytes(response: Response): Promise<Uint8Array> {
+/** With a `fault`, the bytes are those that came before it. */
+async function readBytes(response: Response): Promise<{ bytes: Uint8Array; fault?: Error }> {
+  const chunks: Uint8Array[] = [];
   try {
-    return new Uint8Array(await response.arrayBuffer());
+    // The response of another `fetch`, such as React Native's or node-fetch, has no web stream.
+    if (!response.body?.getReader) return { bytes: new Uint8Array(await response.arrayBuffer()) };
+    for await (const chunk of chunksOf(response.body)) chunks.push(chunk);
+    return { bytes: concatenate(chunks) };
   } catch (error) {
-    throw transportError("The response broke off", error);
+    return { bytes: concatenate(chunks), fault: transportError("The response broke off", error) };
   }
+}
+
+async function* brokenOff(bytes: Uint8Array, fault: Error): AsyncGenerator<Uint8Array> {
+  yield bytes;
+  throw fault;
 }
 
 /** A problem document only adds to what the status says, so one that cannot be read counts as empty. */
