@@ -115,7 +115,10 @@ export type BackupPageReply =
 /** Users 1.0 */
 export interface ServiceClient {
   /** One user, as JSON or XML */
-  getUser(input: GetUserInput, options?: ws.CallOptions<"application/json" | "application/xml">): Promise<GetUserReply>;
+  getUser(
+    input: GetUserInput,
+    options?: ws.CallOptionsFor<"application/json" | "application/xml">,
+  ): Promise<GetUserReply>;
   /**
    * Update a user's address
    *
@@ -129,7 +132,7 @@ export interface ServiceClient {
   /** Add a user */
   createUser(
     input: CreateUserInput,
-    options?: ws.CallOptions<"application/json" | "application/xml", "application/json" | "application/xml">,
+    options?: ws.CallOptionsFor<"application/json" | "application/xml", "application/json" | "application/xml">,
   ): Promise<CreateUserReply>;
   /** Add two parts */
   add(input: AddInput, options?: ws.CallOptions): Promise<AddReply>;
@@ -146,7 +149,7 @@ export interface ServiceClient {
   /** Follow an upload */
   followBackup(
     input: FollowBackupInput,
-    options?: ws.CallOptions<"text/event-stream" | "application/x-ndjson">,
+    options?: ws.CallOptionsFor<"text/event-stream" | "application/x-ndjson">,
   ): Promise<FollowBackupReply>;
   /** A page that uploads a file and shows its progress */
   backupPage(input?: ws.NoInput, options?: ws.CallOptions): Promise<BackupPageReply>;

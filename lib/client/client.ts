@@ -9,6 +9,7 @@ import {
   checkClientOptions,
   resolveBaseUrl,
   type CallOptions,
+  type CallOptionsFor,
   type ClientOptions,
 } from "./options.js";
 import type { Platform } from "./platform.js";
@@ -37,7 +38,9 @@ export function bindOn<Client>(
   options: ClientOptions = {},
 ): Client {
   if (service.format !== 1) {
-    throw misuse(`The stub has format ${String(service.format)}, which needs a later release of http-service-engine`);
+    throw misuse(
+      `The stub has format ${String(service.format)}, which needs a later release of http-service-engine; upgrade the package`,
+    );
   }
   checkClientOptions(options);
   const runtime = createRuntime(platform, service, codecs, options.timeZone);
@@ -54,7 +57,7 @@ export function bindOn<Client>(
 async function call(
   { operation, baseUrl, options, runtime }: BoundOperation,
   input: unknown,
-  callOptions: CallOptions<string, string>,
+  callOptions: CallOptionsFor<string, string>,
 ): Promise<UntypedReply> {
   const releases: (() => unknown)[] = [];
   const release = (): void => releases.forEach((close) => close());

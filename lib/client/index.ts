@@ -18,7 +18,7 @@ export {
 } from "./codecs.js";
 export type { ServiceDescription } from "./description.js";
 export type { Download, ReceivedEvent } from "./response/download.js";
-export type { CallOptions, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
+export type { CallOptions, CallOptionsFor, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
 export type { DeclaredError, Failure, Success, WsError } from "./replies.js";
 export { readEvents } from "./response/events.js";
 export type { Upload } from "./request/uploads.js";

@@ -27,7 +27,7 @@ export {
   xmlCodec,
 } from "./codecs.js";
 export type { ServiceDescription } from "./description.js";
-export type { CallOptions, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
+export type { CallOptions, CallOptionsFor, ClientOptions, InputFor, NoInput, ReplyFor } from "./options.js";
 export type { WsError } from "./replies.js";
 export type { ReceivedEvent } from "./response/download.js";
 export { readEvents } from "./response/events.js";
@@ -47,7 +47,7 @@ export type DeclaredError<Code extends number, Named = unknown, HeaderValues = u
 /** Anything that the document does not declare. */
 export type Failure = portable.Failure<Download>;
 
-/** A file to send: its content or its path, alone or with labels. A string is always a path. */
+/** A file to send: its content, its path, or `{ data or path, filename, mediaType }`. A string is always a path. */
 export type Upload = PortableUpload | string | (UploadLabels & { path: string });
 
 /** A file or a stream of events in a reply. Its content is still on its way and can be read once: read it, save it or cancel it. */

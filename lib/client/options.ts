@@ -7,8 +7,8 @@ export type HeaderSet = Headers | Record<string, string | undefined>;
 /** The input of an operation that takes none. */
 export type NoInput = Record<string, never>;
 
-/** What a client and each of its calls may set. A call's headers go on top of the client's, and both signals apply. */
-export interface SharedOptions {
+/** What any call may set. Its headers go on top of the client's, and the client's signal still applies. */
+export interface CallOptions {
   /** Headers to add, or a function that gives them anew for each request. */
   headers?: HeaderSet | (() => HeaderSet | Promise<HeaderSet>) | undefined;
   /** The longest wait for the reply; fractions are allowed. Reading a download is not counted. Default: no limit. */
@@ -17,9 +17,9 @@ export interface SharedOptions {
   signal?: AbortSignal | undefined;
 }
 
-/** What one call may set. The type parameters are the media types that its operation offers a choice of. */
-export interface CallOptions<Accept extends string = never, ContentType extends string = never> extends SharedOptions {
-  /** The declared media type to ask for. A success of another type is then a failure with a `rawBody`. */
+/** What a call may set when its operation offers a choice among these media types. */
+export interface CallOptionsFor<Accept extends string, ContentType extends string = never> extends CallOptions {
+  /** The declared media type to ask for. If a success has another type, `wsstatus` is -1 and the content is `rawBody`. */
   accept?: Accept | undefined;
   /** The declared media type to send the body as. */
   contentType?: ContentType | undefined;
@@ -36,7 +36,7 @@ export type ReplyFor<Successes, Accept extends keyof Successes, Usual> = [Accept
   : Successes[Accept] | Exclude<Usual, { wsstatus: 0 }>;
 
 /** What `createClient` takes. */
-export interface ClientOptions extends SharedOptions {
+export interface ClientOptions extends CallOptions {
   /** Where the service is. A query in it goes with every request. Default: the document's first server. */
   baseUrl?: string | URL | undefined;
   /** Sends the requests. Default: the global `fetch`. */
@@ -45,10 +45,11 @@ export interface ClientOptions extends SharedOptions {
   timeZone?: string | undefined;
 }
 
-const SHARED_OPTIONS = ["headers", "timeoutSeconds", "signal"];
+const CALL_OPTIONS = ["headers", "timeoutSeconds", "signal"];
+const MEDIA_OPTIONS = ["accept", "contentType"] as const;
 
 export function checkClientOptions(options: ClientOptions): void {
-  checkKeys("the options of createClient", options, ["baseUrl", "fetch", "timeZone", ...SHARED_OPTIONS]);
+  checkKeys("the options of createClient", options, ["baseUrl", "fetch", "timeZone", ...CALL_OPTIONS]);
   checkTimeout(options);
   const { timeZone } = options;
   try {
@@ -58,12 +59,16 @@ export function checkClientOptions(options: ClientOptions): void {
   }
 }
 
-export function checkCallOptions(options: CallOptions<string, string>): void {
-  checkKeys("the options of a call", options, [...SHARED_OPTIONS, "accept", "contentType"]);
+export function checkCallOptions(options: CallOptionsFor<string, string>): void {
+  checkKeys("the options of a call", options, [...CALL_OPTIONS, ...MEDIA_OPTIONS]);
+  for (const name of MEDIA_OPTIONS) {
+    const { [name]: media = "" } = options;
+    if (typeof media !== "string") throw badOption(name, "a media type", media);
+  }
   checkTimeout(options);
 }
 
-function checkTimeout({ timeoutSeconds }: SharedOptions): void {
+function checkTimeout({ timeoutSeconds }: CallOptions): void {
   if (timeoutSeconds === undefined || (typeof timeoutSeconds === "number" && timeoutSeconds > 0)) return;
   throw misuse(`timeoutSeconds must be a number above 0, not ${String(timeoutSeconds)}`);
 }

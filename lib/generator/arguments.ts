@@ -64,7 +64,8 @@ export function readArguments(args: string[]): StubCommand | { action: "help" } 
   if (extra !== undefined) throw misuse(`Only one document can be read, but ${quote(extra)} follows it`);
   if (output === "") throw misuse("--output needs a file's name");
   if (format !== "json" && format !== "xml") throw misuse(`--format takes json or xml, not ${quote(format)}`);
-  if (prefix && !isIdentifier(prefix)) throw misuse(`--prefix must be able to start a name, unlike ${quote(prefix)}`);
+  if (prefix && !isIdentifier(prefix))
+    throw misuse(`--prefix must be a valid start of an identifier, not ${quote(prefix)}`);
   if (only?.some((list) => splitList(list).length === 0)) throw misuse("--only needs the name or tag of an operation");
   const headers = new Headers(header.map(splitHeader));
   return { action: values.list ? "list" : "generate", source, output, prefix, format, only, plain, headers };

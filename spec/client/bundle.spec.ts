@@ -57,6 +57,9 @@ const clientOf = async (source, answer) => {
   return { requests, client: (await importBundled(source)).createClient({ baseUrl: url }) };
 };
 
+test("an error of any type brings no event parser", async () =>
+  assertSmall(await bundleOf(sourceOf({ responses: { 204: {}, 500: content("*/*", {}) } }))));
+
 test("a stub with one JSON operation is at most 30 kB, runtime included", async () =>
   assertSmall(await bundleOf(sourceOf())));
 

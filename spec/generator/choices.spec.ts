@@ -115,7 +115,9 @@ holds(
    if (reply.wsstatus !== C_SUCCESS) return;
    const owner: Owner = reply.value;
    const [pet] = reply.value.pets;
-   same<typeof pet.kind, "Pet" | "Cat" | "Dog" | "Puppy">(true);
+   if (pet.kind === "Cat") ((_: Cat) => {})(pet);
+   // @ts-expect-error
+   void pet.born;
    if (pet.kind === "Cat") same<typeof pet.born, Date>(true);
    if (pet.kind === "Puppy" && pet.friend.kind === "Cat") same<[typeof pet.weeks, typeof pet.friend.born], [bigint, Date]>(true);
    await client.put({ body: owner })`,
@@ -123,7 +125,45 @@ holds(
 holds(
   "a mapping names the tags",
   giving(reference("Pet"), MAPPED),
-  `same<ValueOf<PutReply>["kind"], "cat" | "dog" | "Puppy">(true)`,
+  `same<Extract<ValueOf<PutReply>, { kind: "cat" }>["born"], Date>(true);
+   same<Extract<ValueOf<PutReply>, { kind: "Cat" }>, never>(true)`,
+);
+for (const [title, schema] of [
+  ["a parent", reference("Pet")],
+  ["a union of subtypes", { oneOf: [reference("Cat"), reference("Dog")] }],
+]) {
+  holds(
+    `the tag of ${title} may be one that the document does not list`,
+    giving(schema, MAPPED),
+    `const reply = await client.put();
+     if (reply.wsstatus !== C_SUCCESS) return;
+     const pet = reply.value;
+     if (pet.kind === "bird") return pet.name.length;
+     switch (pet.kind) {
+       case "cat": return pet.born.getTime();
+       case "dog": case "Puppy": return pet.born.length;
+       default: void pet.name.length;
+     }`,
+  );
+}
+holds(
+  "a union of subtypes that each state their tag stays closed",
+  giving(
+    { oneOf: [reference("Cat"), reference("Dog")] },
+    {
+      ...BY_NAME,
+      Puppy: undefined,
+      Cat: extending("Pet", { kind: { const: "Cat" } }),
+      Dog: extending("Pet", { kind: { const: "Dog" } }),
+    },
+  ),
+  `same<ValueOf<PutReply>["kind"], "Cat" | "Dog">(true)`,
+);
+holds(
+  "a mock that takes any call's options stands for a method with choices",
+  CHOICES,
+  `const patch = (input: PatchInput, options?: ws.CallOptions): Promise<PatchReply> => client.patch(input, options);
+   client = { ...client, patch }`,
 );
 holds(
   "a tag that is listed and that no subtype has stays possible",

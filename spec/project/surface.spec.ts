@@ -40,7 +40,7 @@ test("the client entry exports these names, in Node as in a browser", () => {
   }
   assert.deepEqual(
     exportedTypes("lib/client/index.ts"),
-    words(`CallOptions ClientOptions DeclaredError Download Failure NoInput ServiceDescription Success Upload WsError
+    words(`CallOptions CallOptionsFor ClientOptions DeclaredError Download Failure NoInput ServiceDescription Success Upload WsError
       InputFor ReceivedEvent ReplyFor`),
   );
 });

@@ -4,7 +4,7 @@ import { toFieldValue } from "../../headers/field-values.js";
 import { isToken } from "../../headers/parameters.js";
 import { getMember, within, type Members } from "../../schema/values.js";
 import type { OperationDescription, ParameterDescription } from "../description.js";
-import type { SharedOptions } from "../options.js";
+import type { CallOptions } from "../options.js";
 import type { ValueCodec } from "../values/codec.js";
 import { inCookie, inHeader, inPath, inQuery, inWholeQuery, withoutNulls } from "./styles.js";
 
@@ -76,8 +76,8 @@ export async function buildHeaders(
   given: readonly GivenParameter[],
   accept: string,
   bodyHeaders: Record<string, string> | undefined,
-  client: SharedOptions,
-  call: SharedOptions,
+  client: CallOptions,
+  call: CallOptions,
 ): Promise<Headers> {
   const cookies = spellParameters(given, "cookie", inCookie).map(([, text]) => text);
   const entries: [string, string | undefined][] = [
@@ -101,7 +101,7 @@ export async function buildHeaders(
   return headers;
 }
 
-async function entriesOf({ headers = {} }: SharedOptions): Promise<[string, string | undefined][]> {
+async function entriesOf({ headers = {} }: CallOptions): Promise<[string, string | undefined][]> {
   const set = typeof headers === "function" ? await headers() : headers;
   return set instanceof Headers ? [...set] : Object.entries(set);
 }

@@ -12,7 +12,7 @@ import { isFileContent } from "./body.js";
 /** The content of a file to send. A `File` brings its name, and any Blob its type. */
 export type UploadData = Blob | Uint8Array | ArrayBuffer | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** A file to send: its content, alone or with labels. With a stream's `size`, the request has a Content-Length. */
+/** A file to send: its content, or `{ data, filename, mediaType }`. A stream's `size` gives it a Content-Length. */
 export type Upload = UploadData | (UploadLabels & { data: UploadData; size?: number | undefined });
 
 /** The members through which a Node stream differs from any other async iterable. */

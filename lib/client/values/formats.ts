@@ -46,7 +46,7 @@ export function createFormatCodec(
 
 /** A form in which `fields` have styles of their own. */
 function writeStyledForm(record: unknown, shape: Shape, fields: readonly FieldDescription[]): string {
-  if (!isRecord(record)) throw badOutput("only a record can be written as a form");
+  if (!isRecord(record)) throw badOutput("only an object can be written as a form");
   const pairs = declaredMembers(record, shape).map(({ name, value, node }) => {
     const field = fields.find((one) => one.name === name) ?? { name, json: isRecord(value) };
     return inQuery(field, field.json ? JSON_FORMAT.write(value, node) : value);

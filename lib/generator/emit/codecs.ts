@@ -8,11 +8,11 @@ import { FORMATS, formatOf } from "../../formats/table.js";
 import { TEXT } from "../../formats/text/format.js";
 import { XML } from "../../formats/xml/format.js";
 import { isConcrete, mediaTypeOf } from "../../headers/media-type.js";
-import type { JsonSchema } from "../../schema/json-schema.js";
 import type { Catalog } from "../read/catalog.js";
 import { isEventStream } from "../read/events.js";
 import type { DocumentSchema } from "../read/schema.js";
 import type { EmittedOperation } from "./method.js";
+import type { EmittedResponse } from "./outcomes.js";
 
 /** The runtime's export for each format, or none where it is built in. A format that is missing here needs them all. */
 const CODECS = new Map<Format, string[]>([
@@ -26,9 +26,8 @@ const CODECS = new Map<Format, string[]>([
 /** The expression that makes the client from `service` and `options`. */
 export function bindingOf(operations: readonly EmittedOperation[], catalog: Catalog): string {
   const sent = operations.flatMap(({ body, otherBodies = [] }) => [...(body ? [body] : []), ...otherBodies]);
-  const received = operations
-    .flatMap(({ responses }) => Object.values(responses))
-    .flatMap(({ content = [], otherContent = [] }) => [...content, ...otherContent]);
+  const responses = operations.flatMap((operation) => Object.values(operation.responses));
+  const received = responses.flatMap(formsOf);
   // A received part that declares no type is read by whichever it comes with.
   const formats = new Set([
     ...sent.flatMap((one) => formatsOf(one, [])),
@@ -38,8 +37,8 @@ export function bindingOf(operations: readonly EmittedOperation[], catalog: Cata
   const named = [...CODECS].flatMap(([format, exported]) => (formats.has(format) ? exported : []));
   const names = [
     // A format's codec brings the server's JSON and text along.
-    ...(named.length === 0 && exceedsCompactCodec(operations, received, catalog) ? ["formatsCodec"] : named),
-    ...(received.some(mayHoldEvents) ? ["eventCodec"] : []),
+    ...(named.length === 0 && exceedsCompactCodec(responses, catalog) ? ["formatsCodec"] : named),
+    ...(responses.some(mayHoldEvents) ? ["eventCodec"] : []),
     ...(sent.some(({ kind }) => kind === "file") ? ["uploadCodec"] : []),
     ...(sent.some(({ kind }) => kind === "parts") ? ["multipartRequestCodec"] : []),
     ...(received.some(({ kind }) => kind === "parts") ? ["multipartResponseCodec"] : []),
@@ -49,28 +48,27 @@ export function bindingOf(operations: readonly EmittedOperation[], catalog: Cata
   return `ws.bindWithCodecs<ServiceClient>(${parameters[1].length > 55 ? stacked : parameters.join(", ")})`;
 }
 
-function mayHoldEvents({ kind, media = [] }: ContentDescription): boolean {
-  return kind === "file" && media.some((type) => isEventStream(type) || !isConcrete(type));
+function formsOf({ content = [], otherContent = [] }: EmittedResponse): ContentDescription[] {
+  return [...content, ...otherContent];
+}
+
+/** A range of types may stand for a stream in a success, but not in an error. */
+function mayHoldEvents(response: EmittedResponse): boolean {
+  const media = formsOf(response).flatMap(({ kind, media = [] }) => (kind === "file" ? media : []));
+  return media.some((type) => isEventStream(type) || (!isConcrete(type) && !response.wsstatus));
 }
 
 /** A browser's compact codec lacks decimals, and structures in a header or in plain text. */
-function exceedsCompactCodec(
-  operations: readonly EmittedOperation[],
-  received: readonly ContentDescription[],
-  catalog: Catalog,
-): boolean {
+function exceedsCompactCodec(responses: readonly EmittedResponse[], catalog: Catalog): boolean {
   const isText = ({ media = [] }: ContentDescription): boolean =>
     media.some((one) => formatOf(mediaTypeOf(one)) === TEXT);
-  const headers = operations
-    .flatMap(({ responses }) => Object.values(responses))
-    .flatMap((one) => Object.values(one.headers ?? {}));
-  const texts = received
+  const headers = responses.flatMap((one) => Object.values(one.headers ?? {}));
+  const texts = responses
+    .flatMap(formsOf)
     .flatMap((one) => [one, ...(one.parts ?? [])])
     .filter(isText)
     .map(({ schema = true }) => schema);
-  const isStructure = (schema: JsonSchema): boolean =>
-    catalog.kindsOf(schema as DocumentSchema).some((kind) => kind === "object" || kind === "array");
-  return catalog.publishesDecimal() || [...headers, ...texts].some(isStructure);
+  return catalog.publishesDecimal() || [...headers, ...texts].some((one) => catalog.isStructure(one as DocumentSchema));
 }
 
 /** A range over a schema is JSON or text in practice, and so brings no format of its own. */

@@ -63,7 +63,10 @@ export function startMethod(operation: DocumentOperation, generation: Generation
       inputsName && `ContentType extends keyof ${inputsName} = never`,
     ].filter((one) => one !== false);
 
-    const usual = [`input${mark}: ${inputName}`, `options?: ${callOptions(accept, contentType)}`];
+    // The usual overload refuses a choice that changes a type, even in options that are not written in place.
+    const offersChoice = variables.length > 0 || accept !== "never" || contentType !== "never";
+    const options = offersChoice ? optionsFor(accept, contentType) : "ws.CallOptions";
+    const usual = [`input${mark}: ${inputName}`, `options?: ${options}`];
     // Overloads with equal type parameters still give a mock's parameters their types; `_` marks them as unused.
     let signature =
       prose +
@@ -76,7 +79,7 @@ export function startMethod(operation: DocumentOperation, generation: Generation
     if (variables.length > 0) {
       const chosen = [
         `input: ${inputsName ? `ws.InputFor<${inputsName}, ContentType, ${inputName}>` : inputName}`,
-        `options: ${callOptions(successesName ? "Accept" : accept, inputsName ? "ContentType" : contentType)}`,
+        `options: ${optionsFor(successesName ? "Accept" : accept, inputsName ? "ContentType" : contentType)}`,
       ];
       const reply = successesName ? `ws.ReplyFor<${successesName}, Accept, ${replyName}>` : replyName;
       signature = `${prose}${signatureOf(name, variables, chosen, `${promise}<${reply}>`)}\n${signature}`;
@@ -99,9 +102,8 @@ function choicesIn(types: TypesByMedia): string {
   return media.length > 1 || media.some(isEventStream) ? media.map(literal).join(" | ") : "never";
 }
 
-function callOptions(accept: string, contentType: string): string {
-  if (contentType !== "never") return `ws.CallOptions<${accept}, ${contentType}>`;
-  return accept === "never" ? "ws.CallOptions" : `ws.CallOptions<${accept}>`;
+function optionsFor(accept: string, contentType: string): string {
+  return `ws.CallOptionsFor<${contentType === "never" ? accept : `${accept}, ${contentType}`}>`;
 }
 
 function signatureOf(

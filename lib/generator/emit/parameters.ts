@@ -71,8 +71,7 @@ function readParameter(node: DocumentNode, { catalog, types }: Generation): Inpu
   const description: ParameterDescription = { name, in: location, ...readSpelling(node, location) };
   const isJson = media !== undefined && isJsonType(mediaTypeOf(media));
   const isForm = location === "querystring" && isFormType(mediaTypeOf(media ?? ""));
-  const isStructure = catalog.kindsOf(schema).some((kind) => kind === "object" || kind === "array");
-  const isOpaque = media !== undefined && !isJson && !isForm && isStructure;
+  const isOpaque = media !== undefined && !isJson && !isForm && catalog.isStructure(schema);
   if (isJson) description.json = true;
   if (isJson && catalog.holdsDecimal(schema)) description.schema = catalog.publish(schema);
   if (location === "header" && isHttpDate(node.at("schema"))) description.httpDate = true;

@@ -5,7 +5,7 @@ import { isJsonType, isXmlType, mediaTypeOf } from "../../headers/media-type.js"
 import type { Generation } from "./generation.js";
 import { isMediaType, isXmlDocument, type Direction, type MediaEntry } from "../read/media.js";
 import type { DocumentNode } from "../read/document-node.js";
-import { choicesOf, type DocumentSchema } from "../read/schema.js";
+import { choicesOf, memberSchemas, type DocumentSchema } from "../read/schema.js";
 import { arrayOf, atom, union, type TypeMember } from "./type-text.js";
 import { typeOfContent, writingDetails } from "./content.js";
 import { readSpelling } from "./parameters.js";
@@ -28,13 +28,10 @@ export function readPartMembers(
     entry.node.at("schema").warn("Parts cannot be a union, so the parts of all its options are optional members");
   }
   const required = new Set(bases.flatMap((schema) => schema.required ?? []));
-  const declarationsIn = (holders: readonly DocumentSchema[], name: string): DocumentSchema[] =>
-    holders.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
-
   const names = new Set(schemas.flatMap(({ properties = {} }) => Object.keys(properties)));
   const parts = [...names].flatMap((name) => {
-    const certain = declarationsIn(bases, name);
-    const all = certain.length > 0 ? certain : declarationsIn(schemas, name);
+    const certain = memberSchemas(bases, name);
+    const all = certain.length > 0 ? certain : memberSchemas(schemas, name);
     const schema = all.length === 1 ? all[0] : certain.length > 0 ? { allOf: all } : { anyOf: all };
     if (types.isHidden(schema, direction)) return [];
     const typed = direction === "response" ? generation.subtypes.narrow(schema) : schema;

@@ -6,7 +6,7 @@ import type { Catalog } from "../read/catalog.js";
 import { docComment, literal } from "./code.js";
 import type { Direction } from "../read/media.js";
 import { isOfType } from "../read/read-schema.js";
-import { choicesOf, nameIn, subschemasOf, type DocumentSchema } from "../read/schema.js";
+import { choicesOf, memberSchemas, nameIn, subschemasOf, type DocumentSchema } from "../read/schema.js";
 import { arrayOf, atom, declare, intersection, NEVER, objectOf, print, union, UNKNOWN } from "./type-text.js";
 import type { TypeMember, TypeText } from "./type-text.js";
 
@@ -68,7 +68,7 @@ export class TypeWriter {
 
   #write(schema: DocumentSchema, position: TypePosition): TypeText {
     if (schema.enum?.length === 0) return NEVER;
-    const { $ref, allOf = [], oneOf, anyOf } = schema;
+    const { $ref, allOf = [], oneOf, anyOf, unlisted = [] } = schema;
     const isComposed = $ref !== undefined || allOf.length > 0 || choicesOf(schema).length > 0;
     // Scalar keywords may be spread over several schemas, where `string & Date` would be no answer.
     const scalarSources = [schema.type ?? schema.format ?? schema.enum, $ref, oneOf, anyOf, ...allOf.filter(isTelling)];
@@ -79,7 +79,7 @@ export class TypeWriter {
     const type = intersection([
       $ref === undefined ? UNKNOWN : this.#reference(nameIn($ref), position),
       ...allOf.map((member) => this.#write(member, position)),
-      ...[oneOf, anyOf].map((options) => (options ? this.#choice(options, position) : UNKNOWN)),
+      ...[oneOf, anyOf].map((options) => (options ? this.#choice([...options, ...unlisted], position) : UNKNOWN)),
       this.#own(schema, isComposed, position),
     ]);
     // An intersection would lose the null of a nullable member.
@@ -151,7 +151,7 @@ export class TypeWriter {
     const { properties = {}, required = [], additionalProperties } = schema;
     const members: TypeMember[] = [];
     for (const name of new Set([...Object.keys(properties), ...required])) {
-      const all = this.#declarationsOf(name, [schema, ...this.#catalog.withBases(whole)]);
+      const all = memberSchemas([schema, ...this.#catalog.withBases(whole)], name);
       if (all.some((one) => this.isHidden(one, direction))) continue;
       // A member that this schema only requires takes the type that a base gives it, unless that type could recur.
       const borrowed = all.find((one) => subschemasOf(one).length === 0 && !one.required);
@@ -180,16 +180,12 @@ export class TypeWriter {
     return union([...shorter, whole].map((tuple) => atom(`[${tuple.join(", ")}]`)));
   }
 
-  #declarationsOf(name: string, schemas: readonly DocumentSchema[]): DocumentSchema[] {
-    return schemas.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
-  }
-
   /** An intersection cannot turn a base's `string` into a `Date`. */
   #warnOfClashes(name: string, schema: DocumentSchema): void {
     const bases = this.#catalog.withBases(schema).filter(({ properties }) => properties);
     if (bases.length < 2) return;
     for (const member of new Set(bases.flatMap(({ properties = {} }) => Object.keys(properties)))) {
-      const all = this.#declarationsOf(member, bases);
+      const all = memberSchemas(bases, member);
       const kinds = all.map((one) => this.#catalog.kindsOf(one).join()).filter((kind) => kind !== "any");
       if (new Set(kinds).size < 2 || !kinds.some((kind) => NATIVE_KINDS.has(kind))) continue;
       const reason = `The member ${quote(member)} has a format in only some of its declarations, so its types clash`;

@@ -11,7 +11,7 @@ import { choicesOf, nameIn, reach, referenceTo, subschemasOf, type DocumentSchem
 /** The names that a stub's own code takes. */
 const RESERVED = [...KEYWORDS, "ws", "ServiceClient", "__proto__"];
 const MOST_COMBINATIONS = 2000;
-const ONLY_FOR_TYPES = ["description", "deprecated", "readOnly", "writeOnly", "minItems"];
+const ONLY_FOR_TYPES = ["description", "deprecated", "readOnly", "writeOnly", "minItems", "unlisted"];
 
 export class Catalog {
   /** The names of all of the stub's types. */
@@ -91,6 +91,11 @@ export class Catalog {
   /** The kinds of value that a schema allows, besides null. */
   kindsOf(schema: DocumentSchema): Shape["kind"][] {
     return [...new Set(optionsOf(this.shapeOf(schema)).map(({ kind }) => kind))].filter((kind) => kind !== "null");
+  }
+
+  /** Whether a schema allows an object or an array. */
+  isStructure(schema: DocumentSchema): boolean {
+    return this.kindsOf(schema).some((kind) => kind === "object" || kind === "array");
   }
 
   /** Whether a schema stands for raw bytes, and nothing else but null. */

@@ -25,9 +25,9 @@ export function isEventStream(media: string): boolean {
 
 /** Gives nothing for an entry of a `content` map that is no stream, or says nothing of its events. */
 export function readEventData(entry: DocumentNode, media: string, catalog: Catalog): EventData[] {
+  if (!isEventStream(media)) return [];
   const isServerSent = mediaTypeOf(media) === EVENT_STREAM;
   const item = [entry.at("itemSchema"), entry.at("x-itemSchema")].find(({ exists }) => exists);
-  if (!isEventStream(media)) return [];
   if (item && !isServerSent) return [{ name: undefined, schema: catalog.read(item) }];
 
   const described = item ?? keywordOf(entry.at("schema"), "items") ?? entry.at("schema");
@@ -73,8 +73,7 @@ function dataOf(schemas: readonly DocumentNode[], catalog: Catalog): EventData[]
   const content = data.map((one) => one.at("contentSchema")).find(({ exists }) => exists);
   const isJson = data.some((one) => one.at("contentMediaType").text?.includes("json"));
   const own = data.map((one) => catalog.read(one)).find((one) => Object.keys(one).length > 0) ?? {};
-  const isStructure = catalog.kindsOf(own).some((kind) => kind === "object" || kind === "array");
-  const schema = content ? catalog.read(content) : isStructure ? own : isJson ? {} : null;
+  const schema = content ? catalog.read(content) : catalog.isStructure(own) ? own : isJson ? {} : null;
   const names = event
     .map((one) => (one.at("const").exists ? [one.at("const")] : one.at("enum").items()))
     .find((values) => values.length > 0);

@@ -74,7 +74,7 @@ function classify(node: DocumentNode, media: string, direction: Direction, catal
   const format = formatOf(mediaType);
   const kinds = catalog.kindsOf(schema);
   const isFree = kinds.includes("any");
-  const isStructure = kinds.includes("object") || kinds.includes("array");
+  const isStructure = catalog.isStructure(schema);
   const entry = (kind: MediaEntry["kind"], isOpaque = false): MediaEntry => ({
     node,
     media,

@@ -22,6 +22,8 @@ export type DocumentSchema = {
   allOf?: DocumentSchema[];
   oneOf?: DocumentSchema[];
   anyOf?: DocumentSchema[];
+  /** Further options of a union of subtypes, for its type alone: values whose tag the document does not list. */
+  unlisted?: DocumentSchema[];
   xml?: XmlHints;
   description?: string;
   deprecated?: true;
@@ -58,6 +60,11 @@ export function mapSubschemas(
     if (schema[keyword]) copy[keyword] = schema[keyword].map((one) => rewrite(one, keyword));
   }
   return copy;
+}
+
+/** What each of these schemas says of one member, if anything. */
+export function memberSchemas(schemas: readonly DocumentSchema[], name: string): DocumentSchema[] {
+  return schemas.flatMap(({ properties = {} }) => (Object.hasOwn(properties, name) ? [properties[name]] : []));
 }
 
 export function choicesOf({ oneOf = [], anyOf = [] }: DocumentSchema): DocumentSchema[] {

@@ -67,17 +67,27 @@ export class Subtypes {
   }
 
   /** In the role `parent`, a reference is what a subtype extends, and does not stand for the other subtypes. */
-  #rewrite(schema: DocumentSchema, role: "value" | "option" | "parent"): DocumentSchema {
+  #rewrite(schema: DocumentSchema, role: "value" | "parent"): DocumentSchema {
+    const relatives = choicesOf(schema).flatMap((option) => this.#untagged(option) ?? []);
+    // A lone parent among the options can go by the name of its own union.
+    const joins = relatives.length > 1 || relatives[0]?.descendants.length === 0;
     const copy = mapSubschemas(schema, (one, keyword) => {
-      if (keyword === "oneOf" || keyword === "anyOf") return this.#rewrite(one, "option");
-      return this.#rewrite(one, keyword === "allOf" && role === "parent" ? "parent" : "value");
+      if (keyword !== "oneOf" && keyword !== "anyOf") return this.#rewrite(one, keyword === "allOf" ? role : "value");
+      const relative = joins ? this.#untagged(one) : undefined;
+      if (!relative) return this.#rewrite(one, one.$ref && one.properties ? "parent" : "value");
+      const rest = this.#rewrite({ ...one, $ref: undefined }, "value");
+      return { ...rest, ...(relative.descendants.length > 0 ? this.#subtypesOf(relative) : this.#tagged(relative)) };
     });
+    if (joins) copy.unlisted = this.#unlisted(relatives);
     if (schema.$ref === undefined) return copy;
     const name = nameIn(schema.$ref);
-    // An option with members of its own has been tagged by the discriminator of its union.
-    const relative = role === "parent" || (role === "option" && schema.properties) ? undefined : this.#relativeOf(name);
-    if (relative?.descendants.length) return { ...copy, ...this.#unionOf(name, relative) };
-    return { ...copy, ...(relative && role === "option" ? this.#tagged(relative) : this.#copyOf(name)) };
+    const relative = role === "value" ? this.#relativeOf(name) : undefined;
+    return { ...copy, ...(relative?.descendants.length ? this.#unionOf(name, relative) : this.#copyOf(name)) };
+  }
+
+  /** What an option of a union refers to. One with members of its own has been tagged by its union's discriminator. */
+  #untagged({ $ref, properties }: DocumentSchema): Relative | undefined {
+    return $ref && !properties ? this.#relativeOf(nameIn($ref)) : undefined;
   }
 
   #tagged({ node, discriminator }: Relative, tags = tagValuesOf(node, discriminator)): DocumentSchema {
@@ -99,15 +109,41 @@ export class Subtypes {
   #unionOf(name: string, relative: Relative): DocumentSchema {
     let reference = this.#unions.get(name);
     if (reference) return reference;
-    reference = this.#derive(`Any${capitalize(name)}`, name, () => {
-      const tags = ownTags(relative);
-      const own = tags.length > 0 ? [this.#tagged(relative, tags)] : [];
-      const { xml, nullable } = this.#catalog.schemas[name];
-      const options = [...relative.descendants.map((one) => this.#tagged(one)), ...own];
-      return { oneOf: options, ...(xml && { xml }), ...(nullable && { nullable }) };
-    });
+    reference = this.#derive(`Any${capitalize(name)}`, name, () => ({
+      ...this.#subtypesOf(relative),
+      unlisted: this.#unlisted([relative]),
+    }));
     this.#unions.set(name, reference);
     return reference;
+  }
+
+  #subtypesOf(parent: Relative): DocumentSchema {
+    const tags = ownTags(parent);
+    const own = tags.length > 0 ? [this.#tagged(parent, tags)] : [];
+    const { xml, nullable } = this.#catalog.schemas[this.#catalog.readNamed(parent.node)];
+    const options = [...parent.descendants.map((one) => this.#tagged(one)), ...own];
+    return { oneOf: options, ...(xml && { xml }), ...(nullable && { nullable }) };
+  }
+
+  /**
+   * Where the document lets the tag be any string, a program may compare it with any. So the union's type gets one more
+   * option: the nearest parent that `options` share, with the members that only subtypes have as `never`. No comparison
+   * can rule that option out, but it adds nothing to those members' types, and so a known tag still narrows.
+   */
+  #unlisted(options: readonly Relative[]): DocumentSchema[] {
+    const families = new Map(options.filter(takesAnyTag).map((one) => [one.discriminator.value, one]));
+    return [...families.values()].map((open) => {
+      const family = options.filter(({ discriminator }) => discriminator.value === open.discriminator.value);
+      const bases = withBases(open.node).flatMap(({ value }) => this.#relatives.get(value) ?? []);
+      const parent =
+        bases.find((base) => family.every((one) => one === base || base.descendants.includes(one))) ?? open;
+      const inherited = new Set(membersOf(parent));
+      const members = new Set(family.flatMap((one) => [one, ...one.descendants]).flatMap(membersOf));
+      const added = [...members].filter((name) => !inherited.has(name));
+      const properties = Object.fromEntries(added.map((name) => [name, { enum: [] }]));
+      const own = added.length > 0 && { properties, required: added };
+      return { ...this.#copyOf(this.#catalog.readNamed(parent.node)), ...own };
+    });
   }
 
   #derive(wanted: string, origin: string, make: () => DocumentSchema): DocumentSchema {
@@ -128,9 +164,23 @@ export class Subtypes {
       .some(
         (one) =>
           (relativeAt(one)?.descendants.length && !parents.has(one)) ||
-          choicesOf(one).some((option) => relativeAt(option) && !option.properties),
+          choicesOf(one).some((option) => this.#untagged(option)),
       );
   }
+}
+
+function takesAnyTag({ node, discriminator }: Relative): boolean {
+  const declarations = declarationsOf(node, tagNameOf(discriminator) ?? "");
+  return !declarations.some((one) => one.at("enum").exists || one.at("const").exists);
+}
+
+function membersOf({ node }: Relative): string[] {
+  return withBases(node).flatMap((base) =>
+    base
+      .at("properties")
+      .entries()
+      .map(([name]) => name),
+  );
 }
 
 /** The tags of a value that is a parent and none of its subtypes. The topmost one gets any listed tag that is left. */
