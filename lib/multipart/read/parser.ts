@@ -21,7 +21,7 @@ export interface ParsingRules {
 }
 
 /** Where a body lies within the outermost one. */
-export interface Nesting {
+interface Nesting {
   /** The part that holds it, if any. */
   readonly parent: PartHead | null;
   readonly depth: number;
