@@ -164,6 +164,11 @@ export function createClient(options?: ws.ClientOptions): ServiceClient {
   );
 }
 
+const STRING = { type: "string" };
+const DATE_TIME = { type: "string", format: "date-time" };
+const INTEGER = { type: "integer" };
+const INT64 = { type: "integer", format: "int64" };
+const BOOLEAN = { type: "boolean" };
 const service: ws.ServiceDescription = {
   format: 1,
   baseUrl: "http://127.0.0.1:8090/MyService",
@@ -204,7 +209,7 @@ const service: ws.ServiceDescription = {
         ],
       },
       responses: {
-        "200": { content: [{ media: ["text/plain"], schema: { type: "string" } }] },
+        "200": { content: [{ media: ["text/plain"], schema: STRING }] },
         "404": {
           wsstatus: C_USERERROR,
           member: "userError",
@@ -270,11 +275,7 @@ const service: ws.ServiceDescription = {
           root: "user",
           schema: {
             type: "object",
-            properties: {
-              name: { type: "string" },
-              address: { type: "string" },
-              balance: { type: "integer", format: "int64" },
-            },
+            properties: { name: STRING, address: STRING, balance: INT64 },
             required: ["name", "address", "balance"],
             xml: { name: "user" },
           },
@@ -286,7 +287,7 @@ const service: ws.ServiceDescription = {
             { media: ["application/json"], schema: { $ref: "#/schemas/User" } },
             { media: ["application/xml"], schema: { $ref: "#/schemas/User", xml: { name: "user" } } },
           ],
-          headers: { Location: { type: "string" } },
+          headers: { Location: STRING },
         },
         "422": {
           wsstatus: C_FIELDERRORS,
@@ -307,7 +308,7 @@ const service: ws.ServiceDescription = {
         ],
       },
       responses: {
-        "200": { content: [{ media: ["text/plain"], schema: { type: "integer" } }] },
+        "200": { content: [{ media: ["text/plain"], schema: INTEGER }] },
         "422": {
           wsstatus: C_FIELDERRORS,
           member: "fieldErrors",
@@ -325,12 +326,12 @@ const service: ws.ServiceDescription = {
               kind: "parts",
               media: ["multipart/form-data"],
               parts: [
-                { name: "rv1", media: ["text/plain"], required: true, schema: { type: "string" } },
-                { name: "rv2", media: ["text/plain"], required: true, schema: { type: "string" } },
+                { name: "rv1", media: ["text/plain"], required: true, schema: STRING },
+                { name: "rv2", media: ["text/plain"], required: true, schema: STRING },
               ],
             },
           ],
-          headers: { rv0: { type: "integer" } },
+          headers: { rv0: INTEGER },
         },
         "422": {
           wsstatus: C_FIELDERRORS,
@@ -383,11 +384,7 @@ const service: ws.ServiceDescription = {
               media: ["application/json"],
               schema: {
                 type: "object",
-                properties: {
-                  title: { type: "string" },
-                  filename: { type: ["string", "null"] },
-                  size: { type: "integer" },
-                },
+                properties: { title: STRING, filename: { type: ["string", "null"] }, size: INTEGER },
                 required: ["title", "filename", "size"],
               },
             },
@@ -417,7 +414,7 @@ const service: ws.ServiceDescription = {
               media: ["application/json"],
               schema: {
                 type: "object",
-                properties: { owner: { type: "string" }, bytes: { type: "integer" }, sha256: { type: "string" } },
+                properties: { owner: STRING, bytes: INTEGER, sha256: STRING },
                 required: ["owner", "bytes", "sha256"],
               },
             },
@@ -460,7 +457,7 @@ const service: ws.ServiceDescription = {
       method: "GET",
       path: "/backups",
       responses: {
-        "200": { content: [{ media: ["text/html"], schema: { type: "string" } }] },
+        "200": { content: [{ media: ["text/html"], schema: STRING }] },
         "422": {
           wsstatus: C_FIELDERRORS,
           member: "fieldErrors",
@@ -470,12 +467,7 @@ const service: ws.ServiceDescription = {
     },
   },
   schemas: {
-    userError: {
-      type: "object",
-      properties: { message: { type: "string" } },
-      required: ["message"],
-      xml: { name: "userError" },
-    },
+    userError: { type: "object", properties: { message: STRING }, required: ["message"], xml: { name: "userError" } },
     fieldErrors: {
       type: "object",
       properties: {
@@ -483,7 +475,7 @@ const service: ws.ServiceDescription = {
           type: "array",
           items: {
             type: "object",
-            properties: { field: { type: "string" }, message: { type: "string" } },
+            properties: { field: STRING, message: STRING },
             required: ["field", "message"],
             xml: { name: "element" },
           },
@@ -495,25 +487,15 @@ const service: ws.ServiceDescription = {
     },
     signInError: {
       type: "object",
-      properties: { message: { type: "string" } },
+      properties: { message: STRING },
       required: ["message"],
       xml: { name: "signInError" },
     },
     User: {
       type: "object",
-      properties: {
-        id: { type: "integer" },
-        name: { type: "string" },
-        address: { type: "string" },
-        updated: { type: "string", format: "date-time" },
-        balance: { type: "integer", format: "int64" },
-      },
+      properties: { id: INTEGER, name: STRING, address: STRING, updated: DATE_TIME, balance: INT64 },
       required: ["id", "name", "address", "updated", "balance"],
     },
-    Progress: {
-      type: "object",
-      properties: { bytes: { type: "integer" }, isDone: { type: "boolean" } },
-      required: ["bytes", "isDone"],
-    },
+    Progress: { type: "object", properties: { bytes: INTEGER, isDone: BOOLEAN }, required: ["bytes", "isDone"] },
   },
 };

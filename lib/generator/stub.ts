@@ -3,6 +3,7 @@ import { badInput, quote } from "../errors.js";
 import { isRecord } from "../schema/values.js";
 import { dataLiteral, docComment, indent, WIDTH } from "./emit/code.js";
 import { bindingOf } from "./emit/codecs.js";
+import { nameCommonSchemas } from "./emit/common-schemas.js";
 import { ErrorConstants } from "./emit/error-constants.js";
 import type { Generation } from "./emit/generation.js";
 import { startMethod } from "./emit/method.js";
@@ -55,6 +56,7 @@ export function generateStub(value: unknown, options: StubOptions = {}): Stub {
     operations: Object.fromEntries(operations.map(({ name }, index) => [name, methods[index].description])),
     schemas: catalog.publishedSchemas(),
   };
+  const { data, constants } = nameCommonSchemas(service);
   const title = ["title", "version"].flatMap((key) => document.at("info").at(key).text ?? []).join(" ");
   const signatures = methods.map(({ signature }) => `\n${indent(signature)}`).join("");
   const sections = [
@@ -70,7 +72,7 @@ export function createClient(options?: ws.ClientOptions): ServiceClient {
     catalog,
   )};
 }`,
-    `const service: ws.ServiceDescription = ${dataLiteral(service, WIDTH)};`,
+    [...constants, `const service: ws.ServiceDescription = ${dataLiteral(data, WIDTH)};`].join("\n"),
   ];
   return { source: `${sections.join("\n\n")}\n`, operations, warnings: document.warnings };
 }

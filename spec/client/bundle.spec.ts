@@ -57,6 +57,14 @@ const clientOf = async (source, answer) => {
   return { requests, client: (await importBundled(source)).createClient({ baseUrl: url }) };
 };
 
+test("the schema of a record with sixty members still fits", async () => {
+  const kinds = [STRING, INTEGER, DATE_TIME, { ...STRING, nullable: true }];
+  const members = Array.from({ length: 60 }, (_, index) => [`member_${index}`, kinds[index % kinds.length]]);
+  const wide = { Wide: record(Object.fromEntries(members), []) };
+  const document = documentOf({ "/a": { get: { responses: { 200: json(reference("Wide")) } } } }, { schemas: wide });
+  assertSmall(await bundleOf(generateStub(document).source));
+});
+
 test("an error of any type brings no event parser", async () =>
   assertSmall(await bundleOf(sourceOf({ responses: { 204: {}, 500: content("*/*", {}) } }))));
 

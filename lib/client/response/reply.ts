@@ -1,7 +1,6 @@
 // Decides what a response means: by its status first, then by its media type, and last by its bytes. Content that does
 // not become a value at any of these steps is the reply's `rawBody`.
 import { mediaTypeOf } from "../../headers/media-type.js";
-import { concatenate } from "../../multipart/bytes.js";
 import { isRecord, setMember, type Members } from "../../schema/values.js";
 import type { ResponseDescription } from "../description.js";
 import { findContent, type DeclaredResponses } from "../media-choice.js";
@@ -87,13 +86,15 @@ function rawBodyOf(
 /** With a `fault`, the bytes are those that came before it. */
 async function readBytes(response: Response): Promise<{ bytes: Uint8Array; fault?: Error }> {
   const chunks: Uint8Array[] = [];
+  const join = async (): Promise<Uint8Array> =>
+    chunks.length === 1 ? chunks[0] : new Uint8Array(await new Blob(chunks).arrayBuffer());
   try {
     // The response of another `fetch`, such as React Native's or node-fetch, has no web stream.
     if (!response.body?.getReader) return { bytes: new Uint8Array(await response.arrayBuffer()) };
     for await (const chunk of chunksOf(response.body)) chunks.push(chunk);
-    return { bytes: concatenate(chunks) };
+    return { bytes: await join() };
   } catch (error) {
-    return { bytes: concatenate(chunks), fault: transportError("The response broke off", error) };
+    return { bytes: await join(), fault: transportError("The response broke off", error) };
   }
 }
 
