@@ -131,7 +131,10 @@ export class ShapeCompiler {
     for (const [name, schema] of parts.flatMap((part) => Object.entries(part.properties ?? {}))) {
       declared.set(name, [...(declared.get(name) ?? []), schema]);
     }
-    const properties = [...declared].map(([name, all]) => new Property(name, required.has(name), this.node(...all)));
+    const properties = [...declared].map(([name, all]) => {
+      const hasDefault = all.some((schema) => typeof schema === "object" && "default" in schema);
+      return new Property(name, required.has(name), this.node(...all), hasDefault);
+    });
 
     const others = parts
       .flatMap((part) => [part.additionalProperties, ...Object.values(part.patternProperties ?? {})])

@@ -6,6 +6,7 @@ import { libraryOf } from "./libraries/table.js";
 import { keepingProtoKeys } from "./proto-keys.js";
 import { conformityTest } from "./screen/conformity.js";
 import { screenedValidator } from "./screen/screen.js";
+import { USUAL_RATES } from "./screen/weigh.js";
 import type { SchemaNode, Shape } from "./shape.js";
 import { pathOf, type Schema, type SchemaIssues, type Side, type Validator, type Verdict } from "./standard-schema.js";
 import { atPath } from "./values.js";
@@ -33,17 +34,18 @@ export class PreparedSchema {
     this.jsonSchema = jsonSchema;
     this.node = nodeOf(jsonSchema);
     this.shape = this.node.shape;
-    const validate = libraryOf(schema).boundedValidator?.(schema) ?? screened(schema, jsonSchema);
+    const validate = libraryOf(schema).boundedValidator?.(schema, this.shape) ?? screened(schema, jsonSchema);
     this.#validate = keepingProtoKeys(validate, this.shape);
     this.optional = acceptsAbsence(schema, validate);
   }
 
   /**
    * Checks a value, at a cost that does not grow with its number of faults. A small value gets all its issues.
-   * Throws or rejects with what a callback in the schema throws.
+   * Throws or rejects with what a callback in the schema throws, and with a 413 once the work counts for more than
+   * `limit` values.
    */
-  check(value: unknown): Eventual<Verdict> {
-    return this.#validate(value);
+  check(value: unknown, limit = Infinity): Eventual<Verdict> {
+    return this.#validate(value, limit);
   }
 }
 
@@ -78,12 +80,13 @@ function screened(schema: Schema, described: SchemaObject): Validator {
     shape: nodeOf(taken).shape,
     looksValid: quickTest ?? conformityTest(taken),
     isDecisive: quickTest !== undefined,
+    rates: library.rates?.(schema) ?? USUAL_RATES,
   });
 }
 
 function acceptsAbsence(schema: Schema, validate: Validator): boolean {
   try {
-    const verdict = validate(undefined);
+    const verdict = validate(undefined, Infinity);
     if (!isThenable(verdict)) return !verdict.issues;
     verdict.then(null, () => {});
     return libraryOf(schema).isDeclaredOptional?.(schema) ?? false;

@@ -13,9 +13,10 @@ export function keepingProtoKeys(validate: Validator, shape: Shape): Validator {
   if (!leadsToDictionary(shape)) return validate;
   const restore = (verdict: Verdict): Verdict =>
     verdict.issues ? verdict : { value: renameKeys(verdict.value, (key) => key.replace(/^(__proto__+)_$/, "$1")) };
-  return (value) => {
-    if (!holdsProtoKey(value, shape)) return validate(value);
-    return after(validate(renameKeys(value, (key) => key.replace(/^__proto__+$/, "$&_"))), restore);
+  return (value, limit) => {
+    if (!holdsProtoKey(value, shape)) return validate(value, limit);
+    const renamed = renameKeys(value, (key) => key.replace(/^__proto__+$/, "$&_"));
+    return after(validate(renamed, limit), restore);
   };
 }
 

@@ -62,11 +62,13 @@ export class SchemaNode {
 export class Property extends SchemaNode {
   readonly name: string;
   readonly required: boolean;
+  readonly hasDefault: boolean;
 
-  constructor(name: string, required: boolean, node: SchemaNode) {
+  constructor(name: string, required: boolean, node: SchemaNode, hasDefault = false) {
     super(() => node.shape, node.xml);
     this.name = name;
     this.required = required;
+    this.hasDefault = hasDefault;
   }
 }
 
@@ -212,7 +214,12 @@ const mergeObjects = /* @__PURE__ */ perShape((union: UnionShape): ObjectShape =
   const properties = [...names].map((name) => {
     const declared = objects.flatMap(({ byName }) => byName.get(name) ?? []);
     const required = declared.length === objects.length && declared.every((property) => property.required);
-    return new Property(name, required, mergeNodes(declared));
+    return new Property(
+      name,
+      required,
+      mergeNodes(declared),
+      declared.some((property) => property.hasDefault),
+    );
   });
   const merge = (nodes: readonly SchemaNode[]): SchemaNode | null => (nodes.length > 0 ? mergeNodes(nodes) : null);
   const additional = merge(objects.flatMap((object) => object.additional ?? []));
@@ -229,7 +236,7 @@ export function memberNamed(object: ObjectShape, name: string, { dialect }: Deco
 }
 
 /** The shapes one step inside a shape. */
-function shapesIn(shape: Shape): readonly Shape[] {
+export function shapesIn(shape: Shape): readonly Shape[] {
   if (shape.kind === "union") return shape.options;
   if (shape.kind === "array") return [...shape.tuple, shape.items].map((node) => node.shape);
   if (shape.kind !== "object") return [];

@@ -15,8 +15,8 @@ export type SchemaIssues = readonly SchemaIssue[] & { readonly isPartial?: boole
 export type Verdict<Output = unknown> =
   { readonly value: Output; readonly issues?: undefined } | { readonly issues: SchemaIssues };
 
-/** Checks a value. It throws or rejects only when a callback in the schema does. */
-export type Validator = (value: unknown) => Eventual<Verdict>;
+/** Checks a value. It throws or rejects only when a callback in the schema does, or its work passes `limit`. */
+export type Validator = (value: unknown, limit: number) => Eventual<Verdict>;
 
 /** Which side of a schema is meant: what it takes, or what it gives. */
 export type Side = "input" | "output";

@@ -103,8 +103,9 @@ export class Binding {
     const { schema } = parameter;
     const isAbsent = reading.value === undefined;
     if (isAbsent && reading.gaps?.length) return;
-    const isNull = isAbsent && this.call.service.reading.dialect === "genero" && allows(schema.shape, "null");
-    const verdict = schema.check(isNull ? null : reading.value);
+    const { dialect, values } = this.call.service.reading;
+    const isNull = isAbsent && dialect === "genero" && allows(schema.shape, "null");
+    const verdict = schema.check(isNull ? null : reading.value, values);
     if (!isThenable(verdict)) return this.#judge(source, parameter, reading, verdict);
     return verdict.then((settled) => this.#judge(source, parameter, reading, settled));
   }

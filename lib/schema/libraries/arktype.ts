@@ -1,4 +1,5 @@
 import type { SchemaObject } from "../json-schema.js";
+import { WORK } from "../work.js";
 import { nativeType, standardJsonSchema, type SchemaLibrary } from "./library.js";
 
 /** What ArkType tells of a type that JSON Schema cannot state. `base` is what it has written so far. */
@@ -15,6 +16,8 @@ export const ARKTYPE: SchemaLibrary = {
   requirement: "that needs ArkType 2.1.28 or later",
   describe: (schema, side) => standardJsonSchema(schema, side, { fallback: FALLBACKS }),
   quickTest: (schema) => (schema as { allows?: (value: unknown) => boolean }).allows?.bind(schema),
+  // ArkType remembers each value of a recursive type, once for the quick test and once for the check.
+  rates: () => ({ item: WORK.step, recursion: WORK.rememberedResult }),
 };
 
 /** Other constraints are left out of the description, as the validator still enforces them. */

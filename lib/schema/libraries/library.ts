@@ -1,6 +1,8 @@
 // The two standards leave three things to each schema library: types that JSON lacks, stopping early at a value with
 // many faults, and whether an asynchronous schema is optional. A `SchemaLibrary` supplies them for one vendor.
 import { NATIVE, type SchemaObject } from "../json-schema.js";
+import type { Rates } from "../screen/weigh.js";
+import type { Shape } from "../shape.js";
 import type { Schema, Side, Validator } from "../standard-schema.js";
 
 export interface SchemaLibrary {
@@ -9,7 +11,9 @@ export interface SchemaLibrary {
   /** The JSON Schema of one side. Throws an error that gives the reason, if values of that side cannot travel. */
   describe(schema: Schema, side: Side): SchemaObject;
   /** A validator whose cost does not grow with a value's faults, or `null` if the library gives no way to make one. */
-  boundedValidator?(schema: Schema): Validator | null;
+  boundedValidator?(schema: Schema, shape: Shape): Validator | null;
+  /** For a library with no bounded validator: what it spends on a large value, where that is more than usual. */
+  rates?(schema: Schema): Rates;
   /** For a library with no bounded validator: a test that builds no issues, and fails only values that the schema refuses. */
   quickTest?(schema: Schema): ((value: unknown) => boolean) | undefined;
   /** Whether a schema is declared optional. Asked only of one that would need a promise to check `undefined`. */

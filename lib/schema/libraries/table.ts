@@ -3,7 +3,7 @@ import type { Schema } from "../standard-schema.js";
 import { ARKTYPE } from "./arktype.js";
 import { EFFECT } from "./effect.js";
 import { standardJsonSchema, type SchemaLibrary } from "./library.js";
-import { VALIBOT } from "./valibot.js";
+import { VALIBOT } from "./valibot/library.js";
 import { ZOD } from "./zod/library.js";
 
 const LIBRARIES = new Map([

@@ -5,6 +5,7 @@ import { after, isThenable, type Eventual } from "../../eventual.js";
 import type { Shape } from "../shape.js";
 import { partialRefusal, pathOf, type SchemaIssue, type Validator, type Verdict } from "../standard-schema.js";
 import { isSmall, locate, suspectExcerpts, type Excerpt, type Location } from "./excerpts.js";
+import { weigh, type Rates } from "./weigh.js";
 
 export interface Screen {
   /** The shape of what the schema takes. */
@@ -13,9 +14,13 @@ export interface Screen {
   readonly looksValid: (value: unknown) => boolean;
   /** Whether a value that fails the test is sure to be refused. */
   readonly isDecisive: boolean;
+  readonly rates: Rates;
 }
 
-export function screenedValidator(validate: Validator, { shape, looksValid, isDecisive }: Screen): Validator {
+export function screenedValidator(
+  validate: (value: unknown) => Eventual<Verdict>,
+  { shape, looksValid, isDecisive, rates }: Screen,
+): Validator {
   /** The issues of an excerpt that the cutting is not plainly to blame for, with their paths in the whole. */
   function issuesOf(excerpt: unknown): Eventual<(Location & { message: string })[]> {
     return after(validate(excerpt), ({ issues = [] }) =>
@@ -51,8 +56,10 @@ export function screenedValidator(validate: Validator, { shape, looksValid, isDe
     return isDecisive && hasSuspect ? partialRefusal([{ message: "does not fit its schema" }]) : validate(whole);
   }
 
-  return (value) =>
-    isSmall(value) || looksValid(value)
-      ? validate(value)
-      : search(value, suspectExcerpts(value as object, shape, looksValid), false);
+  return (value, limit) => {
+    if (isSmall(value)) return validate(value);
+    weigh(value, shape, rates, limit);
+    if (looksValid(value)) return validate(value);
+    return search(value, suspectExcerpts(value as object, shape, looksValid), false);
+  };
 }

@@ -2,6 +2,7 @@
 // asynchronous mode from the start. The check still ends synchronously if none does.
 import { isThenable } from "../../../eventual.js";
 import type { Members } from "../../values.js";
+import { WORK } from "../../work.js";
 import { abortingIssue, intercept, type Progress } from "./progress.js";
 import { classOf, copyOf, holds, withRun, type ZodCheck, type ZodNode, type ZodPayload, type ZodRun } from "./tree.js";
 
@@ -58,6 +59,7 @@ export function catchingThrows(node: ZodNode): ZodNode {
     if (thrown) return abort(progress, payload, thrown.error);
     try {
       const result = node._zod.run(payload, context);
+      progress.charge(result instanceof Promise ? WORK.promise : WORK.callback);
       return result instanceof Promise ? result.catch((error: unknown) => abort(progress, payload, error)) : result;
     } catch (error) {
       Object.assign(progress, { visit, intersected });
@@ -67,8 +69,7 @@ export function catchingThrows(node: ZodNode): ZodNode {
 }
 
 function abort(progress: Progress, { value }: ZodPayload, error: unknown): ZodPayload {
-  progress.thrown ??= { error };
-  progress.spent = Infinity;
+  progress.abort(error);
   return { value, issues: [abortingIssue()] };
 }
 

@@ -1,6 +1,7 @@
 // A guard stands before the items of each container: a list, a dictionary or a recursive record. Once a check has spent
 // its allowance of issues, a container that has failed already passes over its remaining items. That container would
 // have failed anyway, so a union, a `catch` or a pipe around it decides as it would have, and no verdict changes.
+import { WORK } from "../../work.js";
 import { abortingIssue, intercept, ParseContext, Progress, type Visit } from "./progress.js";
 import { descendantsOf, withRun, type ZodNode } from "./tree.js";
 
@@ -21,6 +22,7 @@ export function visiting(container: ZodNode): ZodNode {
     const context = given instanceof ParseContext ? given : new Progress().synchronous;
     const { progress } = context;
     const outer = progress.visit;
+    progress.charge(WORK.container);
     progress.visit = {
       payload,
       inherited: payload.issues.length,
@@ -49,11 +51,13 @@ export function intersecting(intersection: ZodNode): ZodNode {
 
 /** Counts an item's issues, and passes over the item when its container has failed and the allowance is spent. */
 export function guard(item: ZodNode): ZodNode {
+  const work = WORK.step * (1 + (item._zod.def.checks?.length ?? 0));
   return intercept(item, (payload, context) => {
     const { progress } = context;
     const visit = progress.visit as Visit;
     const isPresent = payload.value !== undefined;
-    if (progress.spent > ISSUE_ALLOWANCE && isPresent && stop(visit)) return payload;
+    if (progress.spent > ISSUE_ALLOWANCE && isPresent && stop(visit, progress)) return payload;
+    progress.charge(work);
     const result = item._zod.run(payload, context);
     // An item that has to wait may have issues already, which its container will not hear of until it is too late.
     const isWaiting = result instanceof Promise;
@@ -67,12 +71,12 @@ export function guard(item: ZodNode): ZodNode {
 }
 
 /** Stops a container if it is sure to fail, and says whether it is stopped. */
-function stop(visit: Visit): boolean {
+function stop(visit: Visit, { thrown }: Progress): boolean {
   if (visit.isStopped) return true;
   const { issues } = visit.payload;
   const last = issues.length > visit.inherited ? issues.at(-1) : undefined;
   const hasIssue = last !== undefined && !(visit.isIntersected && last.code === "invalid_key");
-  if (!hasIssue && !visit.hasFailed) return false;
+  if (!hasIssue && !visit.hasFailed && !thrown) return false;
   issues.push(abortingIssue());
   return (visit.isStopped = true);
 }

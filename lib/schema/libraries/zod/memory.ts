@@ -1,27 +1,33 @@
 // Under a recursive schema Zod remembers every list and record that it has checked, in weak maps. For a large body they
 // take several times its memory, and their cost to the garbage collector grows much faster than their size. They serve
 // values that contain themselves, which no format can carry, and schemas that check one value more than once.
-import { childrenOf, descendantsOf, holds, type ZodNode } from "./tree.js";
-
-/** What Zod keeps under `~memo` in a parse context: a map of values for each schema. */
-export interface ZodMemory {
-  readonly buckets: {
-    get(schema: object): Pick<Map<object, unknown>, "get"> & { set(value: object, entry: unknown): void };
-  };
-}
+import { WORK } from "../../work.js";
+import type { Progress } from "./progress.js";
+import { childrenOf, descendantsOf, holds, type ZodBucket, type ZodMemory, type ZodNode } from "./tree.js";
 
 const FORGETFUL = { get: () => undefined, set() {} };
 const NO_MEMORY: ZodMemory = { buckets: { get: () => FORGETFUL } };
 
 /** Gives the memory for each check by a schema: none, unless the check could take exponential time without one. */
-export function memoryFor(schema: ZodNode): () => ZodMemory {
-  if (!holds(schema, revisits)) return () => NO_MEMORY;
-  return () => {
-    const maps = new Map<object, Map<object, unknown>>();
-    return {
-      buckets: { get: (node) => maps.get(node) ?? (maps.set(node, new Map()).get(node) as Map<object, unknown>) },
+export function memoryFor(schema: ZodNode): (progress: Progress) => ZodMemory {
+  return holds(schema, revisits) ? newMemory : () => NO_MEMORY;
+}
+
+function newMemory(progress: Progress): ZodMemory {
+  const buckets = new Map<object, ZodBucket>();
+  const addBucket = (schema: object): ZodBucket => {
+    const entries = new Map<object, unknown>();
+    const bucket: ZodBucket = {
+      get: (value) => entries.get(value),
+      set(value, entry) {
+        progress.charge(WORK.rememberedResult);
+        entries.set(value, entry);
+      },
     };
+    buckets.set(schema, bucket);
+    return bucket;
   };
+  return { buckets: { get: (schema) => buckets.get(schema) ?? addBucket(schema) } };
 }
 
 /** Whether a schema may hand one value to two children that lead back to it. A list and a record never share a value. */

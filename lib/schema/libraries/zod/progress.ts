@@ -1,6 +1,6 @@
 // The state of one check by Zod, which the guards and the wrapped callbacks share.
-import type { ZodMemory } from "./memory.js";
-import { withRun, type ZodIssue, type ZodNode, type ZodPayload, type ZodRun } from "./tree.js";
+import { tooCostly } from "../../work.js";
+import { withRun, type ZodIssue, type ZodMemory, type ZodNode, type ZodPayload, type ZodRun } from "./tree.js";
 
 /** One visit to a container. */
 export interface Visit {
@@ -21,14 +21,29 @@ export class Progress {
   visit: Visit | null = null;
   /** The value that the innermost intersection is checking. */
   intersected: unknown = null;
-  /** The first error that one of the user's callbacks threw. */
+  /** Why the check is ending early: what one of the user's callbacks threw, or too much work. */
   thrown: { readonly error: unknown } | null = null;
   readonly waiting: ParseContext;
   readonly synchronous: ParseContext;
+  readonly #limit: number;
+  #work = 0;
 
-  constructor(memory?: ZodMemory) {
+  constructor(limit = Infinity, newMemory?: (progress: Progress) => ZodMemory) {
+    const memory = newMemory?.(this);
+    this.#limit = limit;
     this.waiting = new ParseContext(this, true, memory);
     this.synchronous = new ParseContext(this, false, memory);
+  }
+
+  /** Counts work, and ends the check once it is over the limit. */
+  charge(work: number): void {
+    if ((this.#work += work) > this.#limit && !this.thrown) this.abort(tooCostly(this.#limit));
+  }
+
+  /** Has every container pass over its remaining items, and the check throw `error` when it ends. */
+  abort(error: unknown): void {
+    this.thrown ??= { error };
+    this.spent = Infinity;
   }
 }
 

@@ -11,6 +11,8 @@ export interface ZodIssue {
   readonly message?: string;
   /** `false` keeps every later check and transform from seeing the value. */
   readonly continue?: boolean;
+  /** The issues of each option, for a union that none fits. */
+  readonly errors?: readonly (readonly ZodIssue[])[];
 }
 
 export interface ZodCheck {
@@ -23,6 +25,17 @@ export interface ZodDefinition {
   readonly checks?: readonly ZodCheck[];
   readonly shape?: Readonly<Record<string, ZodNode>>;
   readonly [member: string]: unknown;
+}
+
+/** What Zod keeps under `~memo` in a parse context: a bucket for each schema. */
+export interface ZodMemory {
+  readonly buckets: { get(schema: object): ZodBucket };
+}
+
+/** The values that one schema has checked, with their results. */
+export interface ZodBucket {
+  get(value: object): unknown;
+  set(value: object, entry: unknown): void;
 }
 
 export type ZodRun<Context = object> = (payload: ZodPayload, context: Context) => ZodPayload | Promise<ZodPayload>;

@@ -6,6 +6,7 @@ import { partialRefusal, type Schema, type Validator, type Verdict } from "../..
 import { callbacksFirst, callsBack, catchingThrows, isCallback, neverUnhandled, synchronous } from "./callbacks.js";
 import { guard, intersecting, isContainer, unlessShort, visiting, withOwnIssues } from "./guards.js";
 import { memoryFor } from "./memory.js";
+import { acceptingLiterals, FORGIVING, meteringIssues, meteringMembers, needsMeter } from "./meters.js";
 import { Progress, STOPPED } from "./progress.js";
 import {
   CHILD_KEYS,
@@ -20,16 +21,15 @@ import {
 
 /** The members of a container's definition that hold the schemas of its items. */
 const ITEM_KEYS = new Set(["element", "rest", "catchall", "keyType", "valueType"]);
-/** The kinds of schema that succeed although the one inside them fails. */
-const FORGIVING = new Set(["catch", "success"]);
 /** The kinds of schema whose compiled code returns at the first fault. For others it may call the unguarded schema. */
 const COMPILED_WHOLLY = new Set(["array", "tuple", "record", "object", "optional", "nullable", "default", "readonly"]);
 const COMPILED_REFUSAL = Symbol.for("zod.compile.invalid");
 
 export function guardedValidator(schema: Schema & ZodNode): Validator {
   const mayWait = holds(schema, callsBack);
+  const { validate } = schema["~standard"];
+  if (!mayWait && !holds(schema, isContainer)) return (value) => validate(value);
   const guarded = guardedCopy(schema);
-  if (guarded === schema) return schema["~standard"].validate;
 
   // Only Zod can word its issues. This schema has it word those of a payload that it is given as a value.
   const reporter = copyOf(schema, {}) as Schema & ZodNode;
@@ -42,8 +42,8 @@ export function guardedValidator(schema: Schema & ZodNode): Validator {
     return found.length < issues.length ? partialRefusal(found) : { issues };
   };
   const newMemory = memoryFor(schema);
-  return (value) => {
-    const progress = new Progress(newMemory());
+  return (value, limit) => {
+    const progress = new Progress(limit, newMemory);
     const payload = guarded._zod.run({ value, issues: [] }, mayWait ? progress.waiting : progress.synchronous);
     return payload instanceof Promise ? payload.then((late) => report(late, progress)) : report(payload, progress);
   };
@@ -51,7 +51,7 @@ export function guardedValidator(schema: Schema & ZodNode): Validator {
 
 const copies = new WeakMap<ZodNode, ZodNode>();
 
-/** A schema with neither containers nor callbacks is its own copy. */
+/** A schema with no containers, callbacks or meters is its own copy. */
 function guardedCopy(node: ZodNode): ZodNode {
   const copy = copies.get(node) ?? makeCopy(node);
   copies.set(node, copy);
@@ -60,24 +60,29 @@ function guardedCopy(node: ZodNode): ZodNode {
 
 function makeCopy(node: ZodNode): ZodNode {
   const mayWait = holds(node, callsBack);
-  if (!mayWait && !holds(node, isContainer)) return node;
+  if (!mayWait && isPlain(node)) return node;
   const { type, element } = node._zod.def;
   const changes = copyChildren(node, mayWait);
   let copy = Object.keys(changes).length > 0 ? copyOf(node, changes) : node;
   if (isContainer(node)) copy = visiting(copy);
   else if (type === "intersection") copy = intersecting(copy);
   else if (type === "object" && mayWait) copy = callbacksFirst(node, copy);
+  copy = acceptingLiterals(node, meteringMembers(node, copy));
 
   if (mayWait) return callsBack(node) ? catchingThrows(copy) : copy;
-  if (type === "array" && !holds(element as ZodNode, isContainer)) copy = unlessShort(node, copy);
+  if (type === "array" && isPlain(element as ZodNode)) copy = unlessShort(node, copy);
   return preferringCompiled(node, copy);
+}
+
+function isPlain(node: ZodNode): boolean {
+  return !holds(node, isContainer) && !holds(node, needsMeter);
 }
 
 /** The members of a schema's definition that differ in its copy. */
 function copyChildren(node: ZodNode, mayWait: boolean): object {
   const { def, innerType } = node._zod;
   const adopt = (child: ZodNode): ZodNode => {
-    const copy = guardedCopy(child);
+    const copy = meteringIssues(node, child, guardedCopy(child));
     if (mayWait && !holds(child, callsBack)) return childrenOf(child).length > 0 ? synchronous(copy) : copy;
     return mayWait && FORGIVING.has(def.type) ? withOwnIssues(copy) : copy;
   };

@@ -1,15 +1,10 @@
-import { CATCHES, type SchemaObject } from "../json-schema.js";
-import { isSmall } from "../screen/excerpts.js";
-import { partialRefusal, type Schema, type Side, type Verdict } from "../standard-schema.js";
-import { nativeType, standardJsonSchema, type SchemaLibrary } from "./library.js";
-
-/** A Valibot schema, or an action in a pipe. */
-interface ValibotItem {
-  readonly type: string;
-  readonly async?: boolean;
-  readonly class?: unknown;
-  "~run"(dataset: { value: unknown }, config: { abortEarly: boolean }): Verdict;
-}
+import { CATCHES, type SchemaObject } from "../../json-schema.js";
+import { USUAL_RATES } from "../../screen/weigh.js";
+import type { Schema, Side } from "../../standard-schema.js";
+import { WORK } from "../../work.js";
+import { nativeType, standardJsonSchema, type SchemaLibrary } from "../library.js";
+import { schemasIn, unwrap, type ValibotItem } from "./tree.js";
+import { boundedValidator } from "./validator.js";
 
 const SCALAR_TYPES = new Set<unknown>(["string", "number", "integer", "boolean"]);
 const ANNOTATIONS = new Set(["title", "description", "deprecated", "xml"]);
@@ -35,19 +30,14 @@ const ACTION_RESULTS: Readonly<Record<string, SchemaObject | undefined>> = {
 export const VALIBOT: SchemaLibrary = {
   requirement: "wrap it in toStandardJsonSchema, from @valibot/to-json-schema 1.5 or later",
   describe,
-  boundedValidator(schema) {
-    const root = unwrap(schema);
-    // An asynchronous list starts all its items before it looks at any, so `abortEarly` does not bound it.
-    if (!root || root.async) return null;
-    const { validate } = schema["~standard"];
-    return (value) => {
-      if (isSmall(value)) return validate(value);
-      const verdict = root["~run"]({ value }, { abortEarly: true });
-      return verdict.issues ? partialRefusal(verdict.issues) : verdict;
-    };
-  },
+  boundedValidator,
+  rates: (schema) => (schemasIn(schema).some(awaitsItems) ? { ...USUAL_RATES, item: WORK.promise } : USUAL_RATES),
   isDeclaredOptional: (schema) => OPTIONAL_TYPES.has(unwrap(schema)?.type ?? ""),
 };
+
+function awaitsItems({ type, async }: ValibotItem): boolean {
+  return async === true && (type === "array" || type === "record" || type.endsWith("_with_rest"));
+}
 
 function describe(schema: Schema, side: Side): SchemaObject {
   const described = convert(schema, side);
@@ -76,25 +66,4 @@ function convert(schema: Schema, side: Side): SchemaObject {
       return result && { ...Object.fromEntries(kept), ...result };
     },
   });
-}
-
-/**
- * The Valibot schema inside what `toStandardJsonSchema` returns. The wrapper shows it only to the converter, which
- * converts `definitions` first and then looks the root up in its map of references. Gives `null` if that changes.
- */
-function unwrap(schema: Schema): ValibotItem | null {
-  const lookedUp: Partial<ValibotItem>[] = [];
-  const probe = { kind: "schema", type: "any" };
-  standardJsonSchema(schema, "input", {
-    errorMode: "ignore",
-    definitions: { probe },
-    overrideSchema({ valibotSchema, referenceMap }: { valibotSchema: object; referenceMap: Map<object, string> }) {
-      if (valibotSchema !== probe) return;
-      referenceMap.get = (item) => {
-        lookedUp.push(item);
-        return "probe";
-      };
-    },
-  });
-  return lookedUp.length === 1 && lookedUp[0]["~run"] ? (lookedUp[0] as ValibotItem) : null;
 }
