@@ -24,7 +24,7 @@ export const WORK = {
   /** A result that is remembered, so that the options of a recursive union need not each check the value again. */
   rememberedResult: 5,
   /** A value whose check waits for a promise, and holds memory until all the others have started. */
-  promise: 36,
+  promise: 50,
 } as const;
 
 export function tooCostly(limit: number): ServiceError {

@@ -19,7 +19,10 @@ const yes = async () => true;
 /** Schemas for lists, each with an item that is cheap to parse and costly to check. */
 const COSTLY = {
   "Zod's z.json()": [z.json(), []],
-  "a late option in Zod": [z.array(z.union([z.string(), z.boolean(), z.null(), z.array(z.int()), z.int()])), 1],
+  "a late option in Zod": [
+    z.array(z.union([z.string(), z.boolean(), z.null(), z.literal(0), z.object({}), z.array(z.int()), z.int()])),
+    1,
+  ],
   "alike options in Zod": [z.array(Expression), { name: "or", parts: [] }],
   "a catch in Zod": [z.array(z.string().catch("")), 1],
   "a catch in Zod's short lists": [z.array(z.array(z.string().catch(""))), [1]],
