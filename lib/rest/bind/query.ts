@@ -60,7 +60,7 @@ function unescapeQuery(escaped: string, reading: ReadOptions): string {
   if (reading.dialect === "genero" && !/%(?![\da-f]{2})/i.test(escaped)) {
     return formDecode(escaped, (bytes) => decoderOf(reading)(bytes, null));
   }
-  return unescapeUrl(escaped.replaceAll("+", " "));
+  return unescapeUrl(escaped.replace(/\+/g, " "));
 }
 
 /** The query's pairs, as the service's hook leaves them. The hook does not see a value that does not decode. */
