@@ -4,7 +4,7 @@ import { isConcrete, isJsonType, isXmlType, mediaTypeOf, rangeCovers } from "./m
 import { parseParameters } from "./parameters.js";
 
 /** Whether `mediaType` is a dialect of a generic offer, as `application/merge-patch+json` is of `application/json`. */
-export function isDialectOf(offer: string, mediaType: string): boolean {
+function isDialectOf(offer: string, mediaType: string): boolean {
   if (offer === "application/json" || offer === "text/json") return isJsonType(mediaType);
   return (offer === "application/xml" || offer === "text/xml") && isXmlType(mediaType);
 }

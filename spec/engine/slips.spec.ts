@@ -168,6 +168,7 @@ test("a body that is wanted as bytes is never made up from what a host has parse
     {
       file: operation({ post: true, params: { file: ws.attachment() } }, () => {}),
       signed: operation({ post: true, emptyBody: true }, (_, { request }) => request.readDataRequest().then(() => {})),
+      price: operation({ post: true, params: { body: ws.body(z.object({ n: ws.decimal() }), { media }) } }, () => {}),
       value: operation({ post: true, params: { body: ws.body(z.object({ n: z.number() }), { media }) } }, () => {}),
     },
     "s",
@@ -179,7 +180,10 @@ test("a body that is wanted as bytes is never made up from what a host has parse
     for (const init of [json('{"n":1.50}'), typed(media[1], "n=1.50")]) {
       const post = (name) => send(`http://127.0.0.1:${server.address().port}/s/${name}`, init);
       assert.equal((await post("value")).status, 204);
-      for (const name of ["file", "signed"]) {
+      // A form's fields are text, so only JSON loses a decimal's digits.
+      const isForm = init.body === "n=1.50";
+      if (isForm) assert.equal((await post("price")).status, 204);
+      for (const name of isForm ? ["file", "signed"] : ["file", "signed", "price"]) {
         assert.equal((await post(name)).status, 500);
         await takeError(errors, /mount the engine before the host's body parser/);
       }
