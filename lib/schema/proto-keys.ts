@@ -25,7 +25,9 @@ function holdsProtoKey(value: unknown, shape: Shape): boolean {
   if (typeof value !== "object" || value === null || !leadsToDictionary(shape)) return false;
   if (Array.isArray(value)) {
     const list = asArray(shape);
-    return list !== null && value.some((item, index) => holdsProtoKey(item, itemOf(list, index).shape));
+    for (let index = 0; list && index < value.length; index++)
+      if (holdsProtoKey(value[index], itemOf(list, index).shape)) return true;
+    return false;
   }
   const record = value as Members;
   const object = asObject(shape, ({ name }) => getMember(record, name));

@@ -155,11 +155,12 @@ function mergeNodes(nodes: readonly SchemaNode[]): SchemaNode {
 /** The shape that an array takes in `shape`, or `null` if no array belongs there. */
 export function asArray(shape: Shape): ArrayShape | null {
   if (shape.kind === "array") return shape;
-  if (allows(shape, "any")) return ANY_ARRAY;
-  return shape.kind === "union" ? mergeArrays(shape) : null;
+  if (shape.kind === "union") return mergeArrays(shape);
+  return shape.kind === "any" ? ANY_ARRAY : null;
 }
 
 const mergeArrays = /* @__PURE__ */ perShape(({ options }: UnionShape): ArrayShape | null => {
+  if (options.includes(ANY)) return ANY_ARRAY;
   const arrays = options.filter((option) => option.kind === "array");
   if (arrays.length <= 1) return arrays[0] ?? null;
   const length = Math.max(...arrays.map(({ tuple }) => tuple.length));
@@ -183,9 +184,35 @@ export function asObject(shape: Shape, peek: (property: Property) => unknown, om
   if (allows(shape, "any")) return ANY_OBJECT;
   const objects = objectsOf(shape);
   if (objects.length <= 1) return objects[0] ?? null;
-  const fitting = fittingOptions(objects, peek, false) ?? (omitsNull && fittingOptions(objects, peek, true));
-  return fitting && fitting.length === 1 ? fitting[0] : mergeObjects(knownUnion(fitting || objects));
+  const discriminator = discriminatorOf(shape);
+  const candidates = discriminator?.options.get(peek(discriminator.property)) ?? objects;
+  if (candidates.length === 1) return candidates[0];
+  const fitting =
+    fittingOptions(candidates, peek, false) ?? (omitsNull ? fittingOptions(candidates, peek, true) : null);
+  return fitting?.length === 1 ? fitting[0] : mergeObjects(knownUnion(fitting ?? candidates));
 }
+
+/** A member that each of a union's records requires to be a constant. It finds a record without trying all the others. */
+interface Discriminator {
+  readonly property: Property;
+  readonly options: ReadonlyMap<unknown, readonly ObjectShape[]>;
+}
+
+const discriminatorOf = /* @__PURE__ */ perShape((shape: Shape): Discriminator | null => {
+  const objects = objectsOf(shape);
+  const constantsIn = ({ byName }: ObjectShape, name: string): ReadonlySet<unknown> | null => {
+    const member = byName.get(name);
+    return member?.required ? constantsOf(member.shape) : null;
+  };
+  const property = objects[0].properties.find(({ name }) => objects.every((object) => constantsIn(object, name)));
+  if (!property) return null;
+  const options = new Map<unknown, ObjectShape[]>();
+  for (const object of objects) {
+    for (const constant of constantsIn(object, property.name) ?? [])
+      options.set(constant, [...(options.get(constant) ?? []), object]);
+  }
+  return { property, options };
+});
 
 function fittingOptions(
   objects: readonly ObjectShape[],
@@ -197,16 +224,20 @@ function fittingOptions(
 }
 
 function fits(property: Property, member: unknown, nullIsOptional: boolean): boolean {
-  if (member !== undefined) return mayBe(property.shape, member);
+  if (member !== undefined) return constantsOf(property.shape)?.has(member) ?? true;
   return !property.required || (nullIsOptional && allows(property.shape, "null"));
 }
 
-/** Whether a shape's constants leave room for a value. Text formats give a constant's spelling in place of its value. */
-function mayBe(shape: Shape, value: unknown): boolean {
-  if (shape.kind === "union") return shape.options.some((option) => mayBe(option, value));
-  if (shape.kind === "null") return value === null || value === "" || value === "null";
-  return !("values" in shape) || !shape.values || shape.values.some((one) => one === value || String(one) === value);
-}
+/** All the values that a shape allows, with the spellings that text formats give for them; or `null` if it lists none. */
+const constantsOf = /* @__PURE__ */ perShape((shape: Shape): ReadonlySet<unknown> | null => {
+  const constants = new Set<unknown>();
+  for (const option of optionsOf(shape)) {
+    const values = option.kind === "null" ? [null, ""] : "values" in option && option.values;
+    if (!values) return null;
+    for (const value of values) constants.add(value).add(String(value));
+  }
+  return constants;
+});
 
 const mergeObjects = /* @__PURE__ */ perShape((union: UnionShape): ObjectShape => {
   const objects = objectsOf(union);

@@ -21,6 +21,10 @@ export const WEIGHTS = {
   xmlStructure: 2,
   /** An XML element that is kept in a tree, besides the one that it counts for being parsed. */
   keptElement: 2,
+  /** A member that a record declares, which reading it from XML looks for even if it is absent. */
+  xmlDeclaredMember: 0.125,
+  /** A look at one member, to choose among the records of a union. */
+  comparedMember: 1,
 } as const;
 
 /** The members of one object that can be a record's. The engine keeps a wider object as a hash table. */

@@ -13,7 +13,7 @@ export const WORK = {
   container: 1.5,
   /** A list that is copied item by item, which reserves room for 17 of them. */
   grownList: 3,
-  /** An issue that Zod notes, and drops when another option of a union fits. */
+  /** An issue that is noted, and dropped when another option of a union fits. */
   notedIssue: 1.25,
   /** An issue whose message Zod makes, even if a union or a `catch` then drops it. */
   wordedIssue: 12,
@@ -25,6 +25,8 @@ export const WORK = {
   rememberedResult: 5,
   /** A value whose check waits for a promise, and holds memory until all the others have started. */
   promise: 50,
+  /** A record that has such a value, besides the value. */
+  waitingRecord: 20,
 } as const;
 
 export function tooCostly(limit: number): ServiceError {

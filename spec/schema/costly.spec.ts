@@ -1,11 +1,11 @@
 import { scope } from "arktype";
-import { operation, ServiceCode } from "http-service-engine";
+import { operation, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import * as v from "valibot";
 import { z } from "zod";
 import { assertProblem, specify } from "../support/engine.js";
-import { json } from "../support/wire.js";
+import { json, typed } from "../support/wire.js";
 import { many, taking, unknownLibrary, valibot } from "./support.js";
 
 const LIMITED = { limits: { values: 20_000 } };
@@ -31,6 +31,17 @@ const COSTLY = {
   "promises in Zod": [z.array(z.int().refine(yes)), 1],
   "promises under a catch in Zod": [z.array(z.int().refine(yes).catch(0)).catch([]), 1],
   "a recursive union in Valibot": [valibot(Nested), []],
+  "a late variant in Valibot": [
+    valibot(
+      v.array(
+        v.variant(
+          "kind",
+          many(10, (kind) => v.object({ kind: v.literal(kind) })),
+        ),
+      ),
+    ),
+    { kind: 9 },
+  ],
   "defaults in Valibot": [valibot(v.array(v.object(wide(v.optional(v.string(), ""))))), {}],
   "promises in Valibot": [valibot(v.arrayAsync(v.pipeAsync(v.number(), v.checkAsync(yes)))), 1],
   "a recursive type in ArkType": [scope({ list: "tree[]", tree: { kids: "tree[]" } }).export().list, { kids: [] }],
@@ -71,6 +82,24 @@ for (const [library, schema] of Object.entries({
     assert.equal((await call("/s", json(Array(3300).fill(record)))).status, 204);
     assert.equal((await call("/s", json([{ ...record, size: "xxl" }]))).status, 400);
   });
+}
+
+const dated = (index) => z.object({ at: z.date().optional(), kind: z.literal(`k${index}`) });
+const listOf = (item) => ({
+  JSON: json(Array(1000).fill(item)),
+  XML: typed("application/xml", `<list>${`<element><kind>${item.kind}</kind></element>`.repeat(1000)}</list>`),
+});
+for (const format of ["JSON", "XML"]) {
+  specify(
+    `choosing among a union's records in ${format} counts, unless a constant names one`,
+    LIMITED,
+    async ({ publish, call }) => {
+      const media = ["application/json", "application/xml"];
+      publish({ take: taking(ws.body(z.array(z.discriminatedUnion("kind", many(40, dated))), { media })) });
+      assert.equal((await call("/s", listOf({ kind: "k39" })[format])).status, 204);
+      assertProblem(await call("/s", listOf({ kind: "other" })[format]), 413, ServiceCode.tooLarge, /limits\.values/);
+    },
+  );
 }
 
 specify("the work of checking a result has no limit", LIMITED, async ({ publish, call }) => {

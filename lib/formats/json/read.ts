@@ -4,7 +4,7 @@ import { badInput, quote } from "../../errors.js";
 import { parseDecimal } from "../../schema/digits.js";
 import { Faults } from "../../schema/faults.js";
 import { allows, asArray, asObject, itemOf, memberNamed, optionsOf, perShape, reaching } from "../../schema/shape.js";
-import type { ObjectShape, Shape } from "../../schema/shape.js";
+import type { ObjectShape, Property, Shape } from "../../schema/shape.js";
 import { Tally, WEIGHTS } from "../../schema/tally.js";
 import { getMember, isRecord, setMember, type DecodeOptions, type Members } from "../../schema/values.js";
 import { fromBase64 } from "../binary.js";
@@ -127,8 +127,7 @@ class Conversion {
 
   #record(given: Members, shape: Shape | undefined): Members {
     const isGenero = this.#options.dialect === "genero";
-    const object =
-      shape && (isGenero ? generoObject(given, shape) : asObject(shape, ({ name }) => getMember(given, name)));
+    const object = shape && this.#objectOf(given, shape, isGenero);
     const record = object?.properties.length && isGenero ? this.#inGeneroDialect(given, object) : given;
     if (!object && !this.#visitsUndeclared) return record;
     if (object && isDictionary(object) && !allows(shape, "any")) this.#count(WEIGHTS.dictionary);
@@ -141,6 +140,19 @@ class Conversion {
       if (node || this.#visitsUndeclared) this.#member(record, name, node?.shape);
     }
     return record;
+  }
+
+  #objectOf(record: Members, shape: Shape, isGenero: boolean): ObjectShape | null {
+    if (shape.kind === "object") return shape;
+    let inLowerCase: Map<string, unknown> | undefined;
+    const peek = ({ name }: Property): unknown => {
+      this.#count(WEIGHTS.comparedMember);
+      const member = getMember(record, name);
+      if (member !== undefined || !isGenero) return member;
+      inLowerCase ??= new Map(Object.entries(record).map(([key, value]) => [key.toLowerCase(), value]));
+      return inLowerCase.get(name.toLowerCase());
+    };
+    return asObject(shape, peek, isGenero);
   }
 
   #member(record: Members, name: string, shape: Shape | undefined): void {
@@ -163,15 +175,6 @@ class Conversion {
     }
     return record;
   }
-}
-
-function generoObject(record: Members, shape: Shape): ObjectShape | null {
-  let inLowerCase: Map<string, unknown> | undefined;
-  const inAnyCase = (name: string): unknown => {
-    inLowerCase ??= new Map(Object.entries(record).map(([key, member]) => [key.toLowerCase(), member]));
-    return inLowerCase.get(name.toLowerCase());
-  };
-  return asObject(shape, ({ name }) => getMember(record, name) ?? inAnyCase(name), true);
 }
 
 function toDecimal(literal: string): string {

@@ -117,7 +117,7 @@ class ShapeWriter {
   #decimal(text: string): void {
     const digits = parseDecimal(text);
     if (allows(this.#shape, "string") && digits !== text) return putString(text);
-    if (digits === null) throw badOutput("a decimal is a string of digits, such as 1234.50");
+    if (digits === null) throw badOutput("a decimal must be a string of digits, such as 1234.50");
     putText(digits);
   }
 

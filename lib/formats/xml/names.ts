@@ -16,6 +16,7 @@ import {
   reachableShapes,
 } from "../../schema/shape.js";
 import type { ArrayShape, ObjectShape, Property, SchemaNode, Shape } from "../../schema/shape.js";
+import { WEIGHTS, type Tally } from "../../schema/tally.js";
 import type { Tag } from "./tags.js";
 
 /** What Genero calls a list's items. */
@@ -122,11 +123,12 @@ export function hasItemName({ xml }: SchemaNode, tag: Tag, anyCase: boolean): bo
 }
 
 /** The record shape that a complete element takes among a union's options. */
-export function chooseObject(element: Tag, shape: Shape, anyCase: boolean): ObjectShape | null {
+export function chooseObject(element: Tag, shape: Shape, anyCase: boolean, tally: Tally): ObjectShape | null {
   if (shape.kind === "object") return shape;
   const fold = (name: string): string => (anyCase ? name.toLowerCase() : name);
   let tags: Map<string, Tag[]> | undefined;
   const peek = (property: Property): unknown => {
+    tally.add(WEIGHTS.comparedMember);
     tags ??= groupBy([...(element.children ?? []), ...element.attributes], ({ localName }) => fold(localName));
     let [bestFit, best]: [number, Tag?] = [FIT.none];
     for (const spelling of spellingsOf(property)) {

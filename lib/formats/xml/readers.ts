@@ -54,7 +54,7 @@ export function readerFor(element: Tag, shape: Shape, options: XmlOptions, isOpt
     const holdsItems = array && children.length > 0 && children.every((one) => hasItemName(array.items, one, anyCase));
     if (holdsItems && !hasDataAttributes) return new ListReader(element, array, options);
   }
-  const object = chooseObject(element, shape, anyCase);
+  const object = chooseObject(element, shape, anyCase, options.tally);
   if (object) return new RecordReader(element, object, options, allows(shape, "any"));
   return new ListReader(element, array as ArrayShape, options);
 }
@@ -214,7 +214,7 @@ class RecordReader implements ElementReader {
     this.#options = options;
     this.#takesText = takesText;
     this.#members = Array<Filling | undefined>(object.properties.length);
-    options.tally.add(WEIGHTS.xmlStructure);
+    options.tally.add(WEIGHTS.xmlStructure + object.properties.length * WEIGHTS.xmlDeclaredMember);
   }
 
   open(child: Tag): ChildHandling {
@@ -321,10 +321,10 @@ class RecordReader implements ElementReader {
   /** What a member is when XML gives no value: an attribute cannot be nil, and an empty bare list leaves no trace. */
   #absent(property: Property, isPresent: boolean): unknown {
     const { shape, required } = property;
+    if (!isPresent && !required && !this.#options.dialect) return undefined;
     const isNullable = allows(shape, "null");
     if (isPresent) return isNullable || shape.kind === "any" ? null : undefined;
-    const isNull = isNullable && (required || this.#options.dialect === "genero");
-    const value = required && unwrappedList(property) ? [] : isNull ? null : undefined;
+    const value = required && unwrappedList(property) ? [] : isNullable ? null : undefined;
     if (value !== undefined) this.#options.tally.add(1);
     return value;
   }

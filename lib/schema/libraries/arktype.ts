@@ -16,8 +16,9 @@ export const ARKTYPE: SchemaLibrary = {
   requirement: "that needs ArkType 2.1.28 or later",
   describe: (schema, side) => standardJsonSchema(schema, side, { fallback: FALLBACKS }),
   quickTest: (schema) => (schema as { allows?: (value: unknown) => boolean }).allows?.bind(schema),
-  // ArkType remembers each value of a recursive type, once for the quick test and once for the check.
-  rates: () => ({ item: WORK.step, recursion: WORK.rememberedResult }),
+  // ArkType remembers each value of a recursive type, once for the quick test and once for the check. It goes
+  // straight to the option that fits.
+  rates: () => ({ item: WORK.step, recursion: WORK.rememberedResult, option: 0 }),
 };
 
 /** Other constraints are left out of the description, as the validator still enforces them. */

@@ -1,5 +1,15 @@
 // Estimates a validator's work from a value and its shape, for the libraries in which it cannot be counted as it is done.
-import { asArray, asObject, itemOf, perShape, reachableShapes, shapesIn, type Shape } from "../shape.js";
+import {
+  asArray,
+  asObject,
+  itemOf,
+  objectsOf,
+  perShape,
+  reachableShapes,
+  shapesIn,
+  type ObjectShape,
+  type Shape,
+} from "../shape.js";
 import { getMember, type Members } from "../values.js";
 import { tooCostly, WORK } from "../work.js";
 
@@ -9,9 +19,11 @@ export interface Rates {
   readonly item: number;
   /** For a list or a record whose schema refers to itself, besides what any other costs. */
   readonly recursion: number;
+  /** For each record of a union that stands before the one that fits. */
+  readonly option: number;
 }
 
-export const USUAL_RATES: Rates = { item: WORK.step, recursion: 0 };
+export const USUAL_RATES: Rates = { item: WORK.step, recursion: 0, option: WORK.notedIssue };
 
 export const isRecursive = perShape((shape: Shape) =>
   shapesIn(shape).some((inner) => reachableShapes(inner).includes(shape)),
@@ -34,9 +46,12 @@ export function weigh(whole: unknown, root: Shape, rates: Rates, limit: number):
     for (let index = 0; index < items.length; index++) visit(items[index], itemOf(list, index).shape);
   };
   const visitRecord = (record: Members, shape: Shape): void => {
-    const object = asObject(shape, ({ name }) => getMember(record, name));
+    const object = asObject(shape, ({ name }) => {
+      work += WORK.step;
+      return getMember(record, name);
+    });
     if (!object) return;
-    work += WORK.container;
+    work += WORK.container + (object === shape ? 0 : optionsBefore(object, shape) * rates.option);
     for (const { name, hasDefault, shape: inner } of object.properties) {
       const member = getMember(record, name);
       work += member === undefined && hasDefault ? WORK.defaultedMember : WORK.step;
@@ -51,4 +66,10 @@ export function weigh(whole: unknown, root: Shape, rates: Rates, limit: number):
   };
   if (limit < Infinity) visit(whole, root);
   return work;
+}
+
+/** A record that is merged from several options may be tried against them all. */
+function optionsBefore(object: ObjectShape, union: Shape): number {
+  const position = objectsOf(union).indexOf(object);
+  return position === -1 ? objectsOf(union).length : position;
 }

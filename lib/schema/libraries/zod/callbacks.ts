@@ -38,8 +38,10 @@ export function callbacksFirst(original: ZodNode, copy: ZodNode): ZodNode {
     const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
     if (isObject)
       results = names.map((name) => shape[name]._zod.run({ value: (value as Members)[name], issues: [] }, context));
+    const isWaiting = results.some(isThenable);
+    if (isWaiting) context.progress.charge(WORK.waitingRecord);
     // Under `import "zod/compile"`, `run` would be code that calls the callbacks again.
-    const record = replaying._zod.parse(payload, results.some(isThenable) ? context : context.progress.synchronous);
+    const record = replaying._zod.parse(payload, isWaiting ? context : context.progress.synchronous);
     results = [];
     return record;
   });
