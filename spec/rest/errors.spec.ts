@@ -124,18 +124,22 @@ specify("a handler may answer through the request itself", async (rig) => {
   assert.deepEqual([code, status, reported], [0, 303, []]);
 });
 
-specify("processServices gives -3 when the client leaves, even if the handler hangs", async ({ engine, connect }) => {
-  const entered = deferred();
-  engine.registerRestService(
-    { hang: operation({ get: "/" }, (_, { signal }) => new Promise(() => entered.resolve(signal))) },
-    "s",
-  );
-  const status = engine.processServices(-1);
-  const wire = await connect(head("GET /s"));
-  const signal = await entered.promise;
-  wire.socket.destroy();
-  assert.deepEqual([await status, signal.aborted], [ServiceCode.clientGone, true]);
-});
+specify(
+  "processServices gives -3 when the client leaves, even if the handler hangs",
+  { timeoutSeconds: { shutdown: 0.1 } },
+  async ({ engine, connect }) => {
+    const entered = deferred();
+    engine.registerRestService(
+      { hang: operation({ get: "/" }, (_, { signal }) => new Promise(() => entered.resolve(signal))) },
+      "s",
+    );
+    const status = engine.processServices(-1);
+    const wire = await connect(head("GET /s"));
+    const signal = await entered.promise;
+    wire.socket.destroy();
+    assert.deepEqual([await status, signal.aborted], [ServiceCode.clientGone, true]);
+  },
+);
 
 specify("processServices gives the code of each refusal", { limits: { bodyBytes: 20 } }, async ({ engine, call }) => {
   engine.registerRestService(

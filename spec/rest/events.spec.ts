@@ -153,7 +153,14 @@ specify("a handler refuses before its first event with an ordinary error", async
 
 specify("HEAD, and an answer that is replaced, release a web stream", async ({ engine, publish, call }) => {
   let cancelled = 0;
-  const feed = ticks(() => new ReadableStream({ cancel: () => void cancelled++ }));
+  const feed = ticks(
+    () =>
+      new ReadableStream({
+        cancel: () => {
+          cancelled++;
+        },
+      }),
+  );
   publish(feed);
   engine.registerRestService(feed, "t", { postProcessing: { response: () => 403 } });
   assert.equal((await call("/s", { method: "HEAD" })).status, 200);

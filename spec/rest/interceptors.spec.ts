@@ -227,7 +227,7 @@ specify("a body that an interceptor or a hook has read is still bound", async ({
         (await Readable.from(all).toArray()).join(""),
       ),
     },
-    { preProcessing: { request: async ({ request }) => void (await request.readDataRequest()) } },
+    { preProcessing: { request: ({ request }) => request.readDataRequest().then(() => {}) } },
   );
   const body = '{ "amount": 1.50 }';
   const headers = { "Content-Type": "application/json", "X-Signature": sign(body) };
