@@ -4,6 +4,7 @@
 import { misuse, quote } from "../errors.js";
 import {
   CATCHES,
+  compilePattern,
   DECIMAL,
   followReference,
   NATIVE,
@@ -116,7 +117,7 @@ export class ShapeCompiler {
     const kind = isDecimal ? "decimal" : (native && nativeKind(type, parts)) || (type as ScalarKind);
     const shape = { kind, values: kind === type ? valuesOf(parts) : null, format: formatIn(parts) };
     if (kind !== "string" || this.#origin !== "declared") return shape;
-    const pattern = patternOf(parts);
+    const pattern = compilePattern(parts.find((part) => typeof part.pattern === "string")?.pattern);
     const refusesEmpty =
       parts.some(({ minLength }) => Number(minLength) > 0) ||
       shape.values?.includes("") === false ||
@@ -152,15 +153,6 @@ export class ShapeCompiler {
 function valuesOf(parts: readonly SchemaObject[]): readonly unknown[] | null {
   const constant = parts.find((part) => part.const !== undefined);
   return constant ? [constant.const] : (parts.find((part) => part.enum)?.enum ?? null);
-}
-
-function patternOf(parts: readonly SchemaObject[]): RegExp | undefined {
-  const source = parts.find((part) => typeof part.pattern === "string")?.pattern as string | undefined;
-  try {
-    return source === undefined ? undefined : new RegExp(source, /\\[pu]\{/i.test(source) ? "u" : "");
-  } catch {
-    return undefined;
-  }
 }
 
 /** The JSON types that all parts allow, or `null` when they say nothing of the type. */

@@ -85,3 +85,12 @@ export function mapSchema(schema: SchemaObject, rewrite: (copy: SchemaObject) =>
   }
   return rewrite(copy);
 }
+
+/** The regular expression of a `pattern`, or `undefined` if it is not one that JavaScript can read. */
+export function compilePattern(source: unknown): RegExp | undefined {
+  try {
+    return typeof source === "string" ? new RegExp(source, /\\[pu]\{/i.test(source) ? "u" : "") : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -13,7 +13,7 @@ export const WORK = {
   container: 1.5,
   /** A list that is copied item by item, which reserves room for 17 of them. */
   grownList: 3,
-  /** An issue that is noted, and dropped when another option of a union fits. */
+  /** An issue that Zod notes, and drops when another option of a union fits. */
   notedIssue: 1.25,
   /** An issue whose message Zod makes, even if a union or a `catch` then drops it. */
   wordedIssue: 12,

@@ -36,11 +36,11 @@ const COSTLY = {
       v.array(
         v.variant(
           "kind",
-          many(10, (kind) => v.object({ kind: v.literal(kind) })),
+          many(20, (kind) => v.object({ kind: v.literal(kind) })),
         ),
       ),
     ),
-    { kind: 9 },
+    { kind: 19 },
   ],
   "defaults in Valibot": [valibot(v.array(v.object(wide(v.optional(v.string(), ""))))), {}],
   "promises in Valibot": [valibot(v.arrayAsync(v.pipeAsync(v.number(), v.checkAsync(yes)))), 1],

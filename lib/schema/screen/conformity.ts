@@ -1,7 +1,14 @@
 // Tests a decoded value against a JSON Schema, and stops at the first fault. The answer is only a suspicion, since a
 // validator may accept more than its JSON Schema says. Ajv would not do: values here hold dates, bigints and bytes.
 import { parseDecimal } from "../digits.js";
-import { DECIMAL, followReference, NATIVE, type JsonSchema, type SchemaObject } from "../json-schema.js";
+import {
+  compilePattern,
+  DECIMAL,
+  followReference,
+  NATIVE,
+  type JsonSchema,
+  type SchemaObject,
+} from "../json-schema.js";
 import { getMember, isRecord, type Members } from "../values.js";
 
 type Test = (value: unknown) => boolean;
@@ -105,10 +112,6 @@ function* scalarTests(schema: SchemaObject): Generator<Test> {
 }
 
 function patternTest(source: string): Test {
-  try {
-    const pattern = new RegExp(source, /\\[pu]\{/i.test(source) ? "u" : "");
-    return (value) => typeof value !== "string" || pattern.test(value);
-  } catch {
-    return () => true;
-  }
+  const pattern = compilePattern(source);
+  return (value) => typeof value !== "string" || (pattern?.test(value) ?? true);
 }

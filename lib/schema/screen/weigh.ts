@@ -2,6 +2,7 @@
 import {
   asArray,
   asObject,
+  isStructured,
   itemOf,
   objectsOf,
   perShape,
@@ -23,10 +24,15 @@ export interface Rates {
   readonly option: number;
 }
 
-export const USUAL_RATES: Rates = { item: WORK.step, recursion: 0, option: WORK.notedIssue };
+export const USUAL_RATES: Rates = { item: WORK.step, recursion: 0, option: 2 * WORK.step };
 
 export const isRecursive = perShape((shape: Shape) =>
   shapesIn(shape).some((inner) => reachableShapes(inner).includes(shape)),
+);
+
+/** The others cost the same whatever they hold, so a flat record is weighed without a look at it. */
+const propertiesToWeigh = perShape(({ properties }: ObjectShape) =>
+  properties.filter(({ hasDefault, shape }) => hasDefault || isStructured(shape)),
 );
 
 /** Gives the work of checking a value. Throws the 413 as soon as that is over `limit`. */
@@ -34,7 +40,7 @@ export function weigh(whole: unknown, root: Shape, rates: Rates, limit: number):
   let work = 0;
   const visit = (value: unknown, shape: Shape): void => {
     if (typeof value !== "object" || value === null || shape.kind === "any") return;
-    if (isRecursive(shape)) work += rates.recursion;
+    if (rates.recursion > 0 && isRecursive(shape)) work += rates.recursion;
     if (Array.isArray(value)) visitList(value, shape);
     else visitRecord(value as Members, shape);
     if (work > limit) throw tooCostly(limit);
@@ -52,9 +58,10 @@ export function weigh(whole: unknown, root: Shape, rates: Rates, limit: number):
     });
     if (!object) return;
     work += WORK.container + (object === shape ? 0 : optionsBefore(object, shape) * rates.option);
-    for (const { name, hasDefault, shape: inner } of object.properties) {
+    work += object.properties.length * WORK.step;
+    for (const { name, hasDefault, shape: inner } of propertiesToWeigh(object)) {
       const member = getMember(record, name);
-      work += member === undefined && hasDefault ? WORK.defaultedMember : WORK.step;
+      if (member === undefined && hasDefault) work += WORK.defaultedMember;
       visit(member, inner);
     }
     if (!object.additional) return;
