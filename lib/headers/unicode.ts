@@ -13,14 +13,17 @@ export function charsetFromZeros(bytes: Uint8Array): string | null {
   return null;
 }
 
+/** Whether a text without a mark starts as UTF-16 does. */
+export function mayBeUtf16(bytes: Uint8Array): boolean {
+  return bytes.length >= 4 && bytes.length % 2 === 0 && (bytes[0] < 9 || bytes[1] < 9 || bytes[2] < 9 || bytes[3] < 9);
+}
+
 /**
  * The charset of a text without a mark: its label's. But text that would pass for UTF-8 is UTF-16 if every other
  * byte is a control, as the upper bytes of alphabets from Latin to Arabic are.
  */
 function unmarkedCharset(bytes: Uint8Array, labelled: string | null): string | null {
-  const isCandidate =
-    bytes.length >= 4 && bytes.length % 2 === 0 && (bytes[0] < 9 || bytes[1] < 9 || bytes[2] < 9 || bytes[3] < 9);
-  if (!isCandidate || (labelled !== null && !isUtf8Label(labelled))) return labelled;
+  if (!mayBeUtf16(bytes) || (labelled !== null && !isUtf8Label(labelled))) return labelled;
   const controls = [0, 0];
   const sample = bytes.subarray(0, 256);
   sample.forEach((byte, index) => (controls[index % 2] += byte < 9 ? 1 : 0));

@@ -1,7 +1,7 @@
 import { badInput, misuse, ServiceError } from "../../errors.js";
 import { decodeText } from "../../headers/charsets.js";
 import { charsetOf, mediaTypeOf } from "../../headers/media-type.js";
-import { isUtf8Label } from "../../headers/unicode.js";
+import { isUtf8Label, mayBeUtf16 } from "../../headers/unicode.js";
 import { ChunkFeed } from "../feeds/feed.js";
 import { saveChunks } from "../feeds/save.js";
 import { DONE, handled, toIteratorResult, type Turns } from "../feeds/turns.js";
@@ -57,6 +57,7 @@ export interface PartOwner {
 const NO_BYTES = Buffer.alloc(0);
 /** Whoever keeps a part's content keeps its name, and so its header block. More of that than this counts as content. */
 const FREE_HEADER_BYTES = 1024;
+const SHORT_FIELD_BYTES = 4096;
 
 /** A plain object in place of a stream: it holds no content, and asks its reader for each piece. */
 export class Part implements MultipartPart {
@@ -111,6 +112,16 @@ export class Part implements MultipartPart {
   bytes(): Promise<Buffer> {
     // A view would keep its whole chunk alive, and with it memory that no limit has counted.
     return this.#collect((content, isView) => (isView ? copyInto(content.length, content) : content));
+  }
+
+  /** `bytes()`, except that short, plain UTF-8 comes as text. That spares a form's usual field a buffer of its own. */
+  static textOrBytes(this: void, part: MultipartPart): Promise<string | Buffer> {
+    if (!(#head in part)) return part.bytes();
+    return part.#collect((content, isView) => {
+      const isCandidate = content.length <= SHORT_FIELD_BYTES && !mayBeUtf16(content);
+      const text = isCandidate ? plainText(content, part.charset) : null;
+      return text ?? (isView ? copyInto(content.length, content) : content);
+    });
   }
 
   saveTo(path: string): Promise<number> {
@@ -236,14 +247,16 @@ function copyInto(capacity: number, content: Buffer): Buffer {
   return copy;
 }
 
-/** The lenient native decoder is the faster one; only a result that shows a mark or damage needs the strict one. */
+/** The lenient native decoder is the faster one. Gives `null` where its result shows that the strict one is needed. */
+function plainText(content: Buffer, charset: string | null): string | null {
+  if (charset !== null && !isUtf8Label(charset)) return null;
+  const text = content.toString();
+  return text.startsWith("\ufeff") || text.includes("\ufffd") ? null : text;
+}
+
 function toText(content: Buffer, charset: string | null, head: PartHead): string {
-  if (charset === null || isUtf8Label(charset)) {
-    const text = content.toString();
-    if (!text.startsWith("\ufeff") && !text.includes("\ufffd")) return text;
-  }
   try {
-    return decodeText(content, charset);
+    return plainText(content, charset) ?? decodeText(content, charset);
   } catch (error) {
     if (!(error instanceof ServiceError)) throw error;
     throw badInput(`${error.message} (in ${describePart(head)})`, { status: error.status });

@@ -17,6 +17,7 @@ import { wrongType } from "../declare/file-rules.js";
 import type { ValuePayload } from "../declare/payloads.js";
 
 type PartHead = Pick<MultipartPart, "mediaType" | "filename" | "charset">;
+type PartContent = Uint8Array | string;
 /** What has been declared of a part's format. */
 export type Declared = Pick<ValuePayload, "name" | "media" | "hasOwnMedia">;
 
@@ -38,15 +39,21 @@ export function checkLabel({ name, media, hasOwnMedia }: Declared, part: PartHea
   if (label !== null && nameAmong(media, label) === null) throw wrongType(name, label, media);
 }
 
-export function deferPart(declared: Declared, part: PartHead, bytes: Uint8Array, options: ReadOptions): Deferred {
+/** `content` is text where it has been decoded from UTF-8 already. */
+export function deferPart(declared: Declared, part: PartHead, content: PartContent, options: ReadOptions): Deferred {
   const deferred: Deferred = (shape) => {
-    const format = formatOfPart(declared, part, bytes, shape);
-    if (format !== TEXT) return contentOf(format, bytes, part.charset, shape, options);
-    const text = decodeDocument(bytes, part.charset, options);
+    const format = formatOfPart(declared, part, content, shape);
+    if (format !== TEXT) return contentOf(format, bytesOf(content), part.charset, shape, options);
+    const text = typeof content === "string" ? content : decodeDocument(content, part.charset, options);
     return isList(shape) ? listText(declared, text, shape, options) : text;
   };
-  if (bytes.length === 0) deferred.isEmpty = true;
+  if (content.length === 0) deferred.isEmpty = true;
   return deferred;
+}
+
+/** The program may get these bytes, so they do not share the memory of Node's pool. */
+function bytesOf(content: PartContent): Uint8Array {
+  return typeof content === "string" ? Buffer.from(new TextEncoder().encode(content).buffer) : content;
 }
 
 /**
@@ -67,7 +74,7 @@ export function deferField(declared: Declared, value: NamedValue["value"], optio
   if (value === null || (!declared.hasOwnMedia && !declared.media.some(isXmlType))) return value;
   return (shape) => {
     const text = typeof value === "string" ? value : (value(shape) as string);
-    return isBytes(itemsOf(shape)) ? text : deferPart(declared, FIELD, Buffer.from(text), options)(shape);
+    return isBytes(itemsOf(shape)) ? text : deferPart(declared, FIELD, text, options)(shape);
   };
 }
 
@@ -76,7 +83,7 @@ function itemsOf(shape: Shape): Shape {
   return asArray(shape)?.items.shape ?? shape;
 }
 
-function formatOfPart({ media, hasOwnMedia }: Declared, part: PartHead, bytes: Uint8Array, shape: Shape): Format {
+function formatOfPart({ media, hasOwnMedia }: Declared, part: PartHead, content: PartContent, shape: Shape): Format {
   const label = labelOf(part);
   if (label === null && shape.kind === "string") return TEXT;
   // A file that is uploaded into bytes or a string is just its content, even if that is JSON.
@@ -87,7 +94,7 @@ function formatOfPart({ media, hasOwnMedia }: Declared, part: PartHead, bytes: U
 
   // Text covers JSON too: a structure in text is read as JSON.
   const takesNoJson = isStructured(shape) && !media.some(isJsonType);
-  if (media.some(isXmlType) && startsWithTag(bytes) && (takesNoJson || !takesFreeText(itemsOf(shape)))) return XML;
+  if (media.some(isXmlType) && startsWithTag(bytesOf(content)) && (takesNoJson || !takesFreeText(itemsOf(shape)))) return XML;
   const usual = takesNoJson ? media.find(isConcrete) : undefined;
   return usual === undefined || isXmlType(usual) ? TEXT : formatFor(usual, shape, media);
 }

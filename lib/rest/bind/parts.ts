@@ -5,7 +5,7 @@ import { isBlankLabel } from "../../headers/file-types.js";
 import { isJsonType, isXmlType, OCTET_STREAM } from "../../headers/media-type.js";
 import { closeness } from "../../headers/negotiation.js";
 import { unlessEmpty } from "../../multipart/feeds/filters.js";
-import type { MultipartPart } from "../../multipart/read/part.js";
+import { Part, type MultipartPart } from "../../multipart/read/part.js";
 import { checkFile, typesOfExtensions, withinMaxBytes } from "../declare/file-rules.js";
 import type { FilePayload } from "../declare/payloads.js";
 import type { Binding } from "./binding.js";
@@ -91,9 +91,10 @@ export async function bindParts(binding: Binding): Promise<void> {
       if (input.kind === "body") {
         const declared = declaredFor(input, rest, form.source === "body");
         checkLabel(declared, part);
-        const bytes = await part.bytes();
+        const content = await Part.textOrBytes(part);
         // A file input that was left blank is no value.
-        if (part.filename !== "" || bytes.length > 0) form.add(claimed, deferPart(declared, part, bytes, form.options));
+        const isBlank = part.filename === "" && content.length === 0;
+        if (!isBlank) form.add(claimed, deferPart(declared, part, content, form.options));
       } else if (FILE_POSITION.test(rest)) file = await acceptFile(form, input, part);
       // The reader of named values judges a name that reaches further into a file.
       else form.add(claimed, "");
