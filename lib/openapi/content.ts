@@ -24,7 +24,7 @@ interface MediaTypeObject {
   "x-itemSchema"?: SchemaObject;
 }
 
-export type Content = Record<string, MediaTypeObject>;
+export type ContentMap = Record<string, MediaTypeObject>;
 
 const BINARY = { type: "string", format: "binary" };
 
@@ -38,7 +38,7 @@ export function describeContent(
   side: Side,
   operation: string,
   components: Components,
-): Content {
+): ContentMap {
   const schemaOf = (payload: Payload, mediaType: string): SchemaObject => {
     if (payload.kind === "parts") return { type: "object", additionalProperties: true };
     if (payload.kind !== "body") return describeFile(payload);
@@ -92,7 +92,7 @@ function formEncoding({ schema }: ValuePayload): Record<string, Encoding> | unde
 }
 
 /** The values that one error status may carry, under each type that any of them has. */
-export function describeErrorContent(payloads: readonly ValuePayload[], components: Components): Content {
+export function describeErrorContent(payloads: readonly ValuePayload[], components: Components): ContentMap {
   const describe = (type: string): MediaTypeObject => {
     const carried = payloads.filter(({ media }) => media.includes(type));
     const options = carried.map(({ schema, name }) => components.named(schema, name));
@@ -105,7 +105,7 @@ export function describeErrorContent(payloads: readonly ValuePayload[], componen
  * Before 3.2, OpenAPI has no word for a stream's items. `schema` is that of one event's data, as most tools expect, and
  * `x-itemSchema` means what `itemSchema` does in 3.2.
  */
-export function describeEvents(events: Events, operation: string, components: Components): Content {
+export function describeEvents(events: Events, operation: string, components: Components): ContentMap {
   const schema = components.inline(events.schema, "output", labelFor(operation, events.name));
   const text = { type: "string" };
   const data = { ...text, contentMediaType: "application/json", contentSchema: schema };

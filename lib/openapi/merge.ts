@@ -1,6 +1,6 @@
 // OpenAPI has one operation for a path and a verb, so those that differ by media type are joined.
 import { isDeepStrictEqual } from "node:util";
-import type { Content } from "./content.js";
+import type { ContentMap } from "./content.js";
 import type { OperationObject, ResponseObject } from "./operations.js";
 import type { ParameterObject } from "./parameters.js";
 
@@ -23,7 +23,7 @@ function mergeResponses(first: ResponseObject, second: ResponseObject): Response
     const isShared = isDeepStrictEqual(first.headers?.[name], second.headers?.[name]);
     return [name, isShared ? header : { ...header, required: false }] as const;
   });
-  const either = (one: Content[string], other: Content[string]): Content[string] =>
+  const either = (one: ContentMap[string], other: ContentMap[string]): ContentMap[string] =>
     isDeepStrictEqual(one, other) ? one : { ...one, schema: { anyOf: [one.schema, other.schema] } };
   return {
     ...first,

@@ -3,20 +3,20 @@ import { standardReason } from "../exchange/problem.js";
 import type { Endpoint } from "../rest/declare/endpoint.js";
 import { toNames } from "../rest/declare/names.js";
 import type { Components } from "./components.js";
-import { describeContent, describeErrorContent, describeEvents, type Content } from "./content.js";
+import { describeContent, describeErrorContent, describeEvents, type ContentMap } from "./content.js";
 import { describeFileName, describeHeaders, describeParameter, type ParameterObject } from "./parameters.js";
 import { isAuthorizationHeader } from "./security.js";
 
 export interface ResponseObject {
   description: string;
   headers?: Record<string, object> | undefined;
-  content?: Content | undefined;
+  content?: ContentMap | undefined;
 }
 
 export interface OperationObject {
   operationId: string;
   parameters: ParameterObject[];
-  requestBody?: { description?: string | undefined; required: boolean; content: Content } | undefined;
+  requestBody?: { description?: string | undefined; required: boolean; content: ContentMap } | undefined;
   responses: Record<string, ResponseObject>;
   [member: string]: unknown;
 }

@@ -2,6 +2,7 @@
 import { badOutput, messageOf, misuse, quote, ServiceError } from "../../errors.js";
 import { downloadDisposition } from "../../headers/disposition.js";
 import { isConcrete, mediaTypeOf, OCTET_STREAM, rangeCovers } from "../../headers/media-type.js";
+import type { NodeStreamLike } from "../../multipart/write/write.js";
 import { getMember, isRecord, type Members } from "../../schema/values.js";
 import type { ContentDescription } from "../description.js";
 import type { OpenedFile, UploadLabels } from "../platform.js";
@@ -14,12 +15,6 @@ export type UploadData = Blob | Uint8Array | ArrayBuffer | ReadableStream<Uint8A
 
 /** A file to send: its content, or `{ data, filename, mediaType }`. A stream's `size` gives it a Content-Length. */
 export type Upload = UploadData | (UploadLabels & { data: UploadData; size?: number | undefined });
-
-/** The members through which a Node stream differs from any other async iterable. */
-interface NodeStreamLike {
-  on?(event: "error", listener: () => void): unknown;
-  destroy?(): unknown;
-}
 
 export async function writeFile(
   { member = "body", media }: ContentDescription,

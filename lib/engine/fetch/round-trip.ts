@@ -13,10 +13,10 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 const MOST_HEAD_BYTES = 16 * 1024 * 1024;
 
 /** Who called: a `host` passes the answer on to its own client, while a `program` reads the answer itself. */
-export type Caller = "host" | "program";
+export type FetchCaller = "host" | "program";
 
 /** Rejects as `fetch` does: with the signal's reason, or with a `TypeError` that has the cause. */
-export async function roundTrip(server: Server, request: Request, caller: Caller): Promise<Response> {
+export async function roundTrip(server: Server, request: Request, caller: FetchCaller): Promise<Response> {
   request.signal.throwIfAborted();
   if (request.bodyUsed) throw new TypeError("The request's body has already been read; pass a clone of the request");
   const url = new URL(request.url);

@@ -15,7 +15,7 @@ import {
 import type { DecodeOptions } from "../../schema/values.js";
 
 /** Content with a format of its own, as a part may have. */
-export interface Content {
+export interface FormattedContent {
   read(shape: Shape): unknown;
   /** Whether it is a whole list rather than one item. Default: one item. */
   holdsList?(list: ArrayShape): boolean;
@@ -23,7 +23,7 @@ export interface Content {
 
 /** A value that is decoded once it is known to be wanted, and as what. An item is given the shape of its list. */
 export interface Deferred {
-  (shape: Shape): string | Content;
+  (shape: Shape): string | FormattedContent;
   /** Whether it has no bytes. */
   isEmpty?: boolean;
 }
@@ -37,12 +37,12 @@ export interface NamedValue {
 }
 
 /** Decodes a value for a shape. A name without `=` has the empty text. */
-export function open(value: NamedValue["value"], shape: Shape): string | Content {
+export function open(value: NamedValue["value"], shape: Shape): string | FormattedContent {
   return typeof value === "function" ? value(shape) : (value ?? "");
 }
 
 /** A value as it is where nothing is declared, or `null` if it does not decode. */
-export function tryOpen(value: NamedValue["value"]): string | Content | null {
+export function tryOpen(value: NamedValue["value"]): string | FormattedContent | null {
   try {
     return open(value, ANY);
   } catch {
@@ -57,7 +57,7 @@ export function holdsDocument(value: NamedValue["value"]): boolean {
 }
 
 /** The first step of a name, and the steps after it. */
-export interface Step {
+export interface NameStep {
   readonly key: string;
   readonly rest: string;
 }
@@ -77,7 +77,7 @@ export function isPlain(rest: string): boolean {
 }
 
 /** Takes the step that `rest` starts with, which is `[key]` or `.key`. */
-export function nextStep(rest: string): Step {
+export function nextStep(rest: string): NameStep {
   if (rest[0] === ".") {
     const length = rest.slice(1).search(/[.[]|$/);
     return { key: rest.slice(1, length + 1), rest: rest.slice(length + 1) };
@@ -122,7 +122,7 @@ export class DeclaredNames {
   }
 
   /** Takes the first step of a name: the longest declared name that it starts with, else a dictionary's key. */
-  firstStep(name: string, options: DecodeOptions): Step {
+  firstStep(name: string, options: DecodeOptions): NameStep {
     const whole = this.find(name, options);
     if (whole !== undefined) return { key: whole, rest: "" };
     return this.#declaredStep(name, options) ?? this.#otherStep(name, options);
@@ -137,7 +137,7 @@ export class DeclaredNames {
     return groups;
   }
 
-  #declaredStep(name: string, options: DecodeOptions): Step | null {
+  #declaredStep(name: string, options: DecodeOptions): NameStep | null {
     for (let end = Math.min(this.#longest, name.length - 1); end > 0; end--) {
       const opens = name[end] === "[" || name[end] === "." || (name[end] === "{" && name.slice(end) === "{}");
       const key = opens ? this.find(name.slice(0, end), options) : undefined;
@@ -149,7 +149,7 @@ export class DeclaredNames {
     return null;
   }
 
-  #otherStep(name: string, options: DecodeOptions): Step {
+  #otherStep(name: string, options: DecodeOptions): NameStep {
     const others = this.#others;
     let end = -1;
     if (others && (allows(others, "object") || allows(others, "array"))) {

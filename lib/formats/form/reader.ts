@@ -14,7 +14,7 @@ import { setMember, tooDeep, type DecodeOptions, type Members } from "../../sche
 import { binaryFromBytes, bytesFromBinary, isBase64 } from "../binary.js";
 import { fromOptionalText, fromText, spellsList, takesFreeText } from "../text/values.js";
 import { addToGroup, isPlain, memberNames, nextStep, open } from "./names.js";
-import type { Content, Groups, NamedValue } from "./names.js";
+import type { FormattedContent, Groups, NamedValue } from "./names.js";
 
 const HIGHEST_INDEX = 2 ** 32 - 2;
 const LONGEST_HASHED = 16_383;
@@ -104,7 +104,7 @@ export class NamedValueReader {
     return flags.length === 0 ? undefined : flags.includes(true);
   }
 
-  #piece(piece: string | Content, shape: Shape, isOptional: boolean): unknown {
+  #piece(piece: string | FormattedContent, shape: Shape, isOptional: boolean): unknown {
     if (typeof piece !== "string") return piece.read(shape);
     return (isOptional ? fromOptionalText : fromText)(withPlusSigns(piece, shape), shape, this.#options);
   }

@@ -40,7 +40,7 @@ interface Streamed {
 type Piece = Uint8Array | Streamed;
 
 /** The members through which a Node stream differs from any other async iterable. */
-interface NodeStreamLike {
+export interface NodeStreamLike {
   on?(event: "error", listener: () => void): unknown;
   destroy?(): unknown;
 }

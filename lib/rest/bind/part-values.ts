@@ -2,7 +2,7 @@
 // says anything, its declaration does. Plain text goes on to the reader of named values as a form's field would.
 import { BYTES } from "../../formats/bytes.js";
 import { decodeDocument } from "../../formats/charset.js";
-import type { Content, Deferred, NamedValue } from "../../formats/form/names.js";
+import type { FormattedContent, Deferred, NamedValue } from "../../formats/form/names.js";
 import type { Format, ReadOptions } from "../../formats/format.js";
 import { JSON_FORMAT } from "../../formats/json/format.js";
 import { formatFor } from "../../formats/table.js";
@@ -16,31 +16,31 @@ import { allows, asArray, isBytes, isList, isStructured, type Shape } from "../.
 import { wrongType } from "../declare/file-rules.js";
 import type { ValuePayload } from "../declare/payloads.js";
 
-type PartHead = Pick<MultipartPart, "mediaType" | "filename" | "charset">;
-type PartContent = Uint8Array | string;
+type PartLabels = Pick<MultipartPart, "mediaType" | "filename" | "charset">;
+type TextOrBytes = Uint8Array | string;
 /** What has been declared of a part's format. */
 export type Declared = Pick<ValuePayload, "name" | "media" | "hasOwnMedia">;
 
 const UNDECLARED: Declared = { name: "", media: [], hasOwnMedia: false };
-const FIELD: PartHead = { mediaType: null, filename: null, charset: "utf-8" };
+const FIELD: PartLabels = { mediaType: null, filename: null, charset: "utf-8" };
 
 /** An input's media types hold for the input and for its items, but not for its members. */
 export function declaredFor(input: ValuePayload, rest: string, isMember: boolean): Declared {
   return !isMember && (rest === "" || /^\[\d*\]$/.test(rest)) ? input : UNDECLARED;
 }
 
-function labelOf({ mediaType }: PartHead): string | null {
+function labelOf({ mediaType }: PartLabels): string | null {
   return mediaType === null || mediaType === "text/plain" || isBlankLabel(mediaType) ? null : mediaType;
 }
 
 /** Refuses a part whose label contradicts its declaration, before it is read. */
-export function checkLabel({ name, media, hasOwnMedia }: Declared, part: PartHead): void {
+export function checkLabel({ name, media, hasOwnMedia }: Declared, part: PartLabels): void {
   const label = hasOwnMedia ? labelOf(part) : null;
   if (label !== null && nameAmong(media, label) === null) throw wrongType(name, label, media);
 }
 
 /** `content` is text where it has been decoded from UTF-8 already. */
-export function deferPart(declared: Declared, part: PartHead, content: PartContent, options: ReadOptions): Deferred {
+export function deferPart(declared: Declared, part: PartLabels, content: TextOrBytes, options: ReadOptions): Deferred {
   const deferred: Deferred = (shape) => {
     const format = formatOfPart(declared, part, content, shape);
     if (format !== TEXT) return contentOf(format, bytesOf(content), part.charset, shape, options);
@@ -52,7 +52,7 @@ export function deferPart(declared: Declared, part: PartHead, content: PartConte
 }
 
 /** The program may get these bytes, so they do not share the memory of Node's pool. */
-function bytesOf(content: PartContent): Uint8Array {
+function bytesOf(content: TextOrBytes): Uint8Array {
   return typeof content === "string" ? Buffer.from(new TextEncoder().encode(content).buffer) : content;
 }
 
@@ -60,7 +60,12 @@ function bytesOf(content: PartContent): Uint8Array {
  * A part for a list can say more than a form's pair. Text that opens one is the whole list where JSON is
  * declared or the items may be anything, `[]` is the empty list, and an empty part is an item rather than `null`.
  */
-function listText({ hasOwnMedia }: Declared, text: string, list: Shape, options: ReadOptions): string | Content {
+function listText(
+  { hasOwnMedia }: Declared,
+  text: string,
+  list: Shape,
+  options: ReadOptions,
+): string | FormattedContent {
   const items = itemsOf(list);
   const isWhole = hasOwnMedia || allows(items, "any") ? /^\s*\[/.test(text) : text === "[]" && !takesFreeText(items);
   if (!isWhole && text !== "") return text;
@@ -83,7 +88,7 @@ function itemsOf(shape: Shape): Shape {
   return asArray(shape)?.items.shape ?? shape;
 }
 
-function formatOfPart({ media, hasOwnMedia }: Declared, part: PartHead, content: PartContent, shape: Shape): Format {
+function formatOfPart({ media, hasOwnMedia }: Declared, part: PartLabels, content: TextOrBytes, shape: Shape): Format {
   const label = labelOf(part);
   if (label === null && shape.kind === "string") return TEXT;
   // A file that is uploaded into bytes or a string is just its content, even if that is JSON.
@@ -94,7 +99,8 @@ function formatOfPart({ media, hasOwnMedia }: Declared, part: PartHead, content:
 
   // Text covers JSON too: a structure in text is read as JSON.
   const takesNoJson = isStructured(shape) && !media.some(isJsonType);
-  if (media.some(isXmlType) && startsWithTag(bytesOf(content)) && (takesNoJson || !takesFreeText(itemsOf(shape)))) return XML;
+  if (media.some(isXmlType) && startsWithTag(bytesOf(content)) && (takesNoJson || !takesFreeText(itemsOf(shape))))
+    return XML;
   const usual = takesNoJson ? media.find(isConcrete) : undefined;
   return usual === undefined || isXmlType(usual) ? TEXT : formatFor(usual, shape, media);
 }
@@ -113,7 +119,7 @@ function contentOf(
   charset: string | null,
   shape: Shape,
   options: ReadOptions,
-): Content {
+): FormattedContent {
   const { documents } = format;
   if (!documents?.holdsList) return { read: (wanted) => format.read(bytes, charset, wanted, options) };
   let parsed: { document: unknown } | undefined;

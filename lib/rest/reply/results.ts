@@ -8,7 +8,7 @@ import { RestError } from "../declare/context.js";
 import type { Endpoint } from "../declare/endpoint.js";
 import { releaseStream, silenceStream } from "./downloads.js";
 
-interface Result {
+interface DeclaredResult {
   readonly key: string | number;
   readonly name: string;
 }
@@ -23,14 +23,14 @@ export function keepResult(call: Call, given: unknown): void {
 }
 
 /** What stands at a result's position. */
-export function resultAt({ endpoint, result }: Pick<Call, "endpoint" | "result">, { key }: Result): unknown {
+export function resultAt({ endpoint, result }: Pick<Call, "endpoint" | "result">, { key }: DeclaredResult): unknown {
   return endpoint.givesList ? (result as unknown[] | undefined)?.[key as number] : result;
 }
 
 /** Gives the value as its schema does, or throws a 500 that names the result. */
 export function checkResult(
   { endpoint }: Call,
-  { name, schema }: Result & { readonly schema: PreparedSchema },
+  { name, schema }: DeclaredResult & { readonly schema: PreparedSchema },
   value: unknown,
 ): Eventual<unknown> {
   return after(schema.check(value), (verdict) => {

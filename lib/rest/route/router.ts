@@ -46,7 +46,7 @@ class Branch {
 }
 
 /** Looks at a branch whose path matches, and ends the search by giving something. */
-type Visit<Found> = (branch: Branch) => Found | undefined;
+type BranchVisitor<Found> = (branch: Branch) => Found | undefined;
 
 const NO_VALUES: readonly string[] = [];
 const FORCED_ESCAPE = /(?:%[89a-f][\da-f])+|%(?:2[02]|3[CE]|5[B-E]|60|7[B-D])/gi;
@@ -86,7 +86,7 @@ export class Router {
     return methods.size > 0 ? [...methods.add("OPTIONS")] : [];
   }
 
-  #search<Found>(path: string, values: string[], visit: Visit<Found>): Found | undefined {
+  #search<Found>(path: string, values: string[], visit: BranchVisitor<Found>): Found | undefined {
     return search(this.#root, path, 1, values, visit) ?? search(this.#restRoot, path, 1, values, visit);
   }
 
@@ -119,7 +119,7 @@ function search<Found>(
   path: string,
   start: number,
   values: string[],
-  visit: Visit<Found>,
+  visit: BranchVisitor<Found>,
 ): Found | undefined {
   if (start > path.length) return visit(branch);
   const slash = path.indexOf("/", start);

@@ -20,14 +20,14 @@ export interface Excerpt {
 }
 
 /** Where a list or record of an excerpt was cut from. */
-interface Source {
+interface Origin {
   readonly whole: object;
   /** The keys that its entries had in the whole. */
   readonly keys: readonly Key[];
   readonly isUnion: boolean;
 }
 
-const sources = new WeakMap<object, Source>();
+const origins = new WeakMap<object, Origin>();
 
 /** How many members the wide records have. Listing their keys is slow, and each container around one would do it again. */
 const wideRecords = new WeakMap<object, number>();
@@ -102,29 +102,29 @@ function abridged(value: unknown): unknown {
 
 function cutFrom(whole: object, entries: ReadonlyMap<Key, unknown>, isUnion: boolean): object {
   const cut = Array.isArray(whole) ? [...entries.values()] : Object.fromEntries(entries);
-  sources.set(cut, { whole, keys: [...entries.keys()], isUnion });
+  origins.set(cut, { whole, keys: [...entries.keys()], isUnion });
   return cut;
 }
 
 /** Where a path through an excerpt leads. */
-export interface Location {
+export interface Located {
   /** The same place in the whole value. */
   readonly path: readonly Key[];
   /** `intact` if what is there, or missing there, is as in the whole; `union` for a union's value that was cut. */
   readonly finds: "intact" | "union" | "cut";
 }
 
-export function locate(excerpt: unknown, steps: readonly Key[]): Location {
+export function locate(excerpt: unknown, steps: readonly Key[]): Located {
   const path = [...steps];
   let value = excerpt;
   for (const [position, key] of steps.entries()) {
-    const source = sources.get(value as object);
-    if (!source) break;
+    const origin = origins.get(value as object);
+    if (!origin) break;
     if (!Object.hasOwn(value as object, key))
-      return { path, finds: Object.hasOwn(source.whole, key) ? "cut" : "intact" };
-    if (Array.isArray(value)) path[position] = source.keys[Number(key)];
+      return { path, finds: Object.hasOwn(origin.whole, key) ? "cut" : "intact" };
+    if (Array.isArray(value)) path[position] = origin.keys[Number(key)];
     value = (value as Members)[key];
   }
-  const source = sources.get(value as object);
-  return { path, finds: !source ? "intact" : source.isUnion ? "union" : "cut" };
+  const origin = origins.get(value as object);
+  return { path, finds: !origin ? "intact" : origin.isUnion ? "union" : "cut" };
 }

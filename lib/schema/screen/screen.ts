@@ -4,7 +4,7 @@
 import { after, isThenable, type Eventual } from "../../eventual.js";
 import type { Shape } from "../shape.js";
 import { partialRefusal, pathOf, type SchemaIssue, type Validator, type Verdict } from "../standard-schema.js";
-import { isSmall, locate, suspectExcerpts, type Excerpt, type Location } from "./excerpts.js";
+import { isSmall, locate, suspectExcerpts, type Excerpt, type Located } from "./excerpts.js";
 import { weigh, type Rates } from "./weigh.js";
 
 export interface Screen {
@@ -22,7 +22,7 @@ export function screenedValidator(
   { shape, looksValid, isDecisive, rates }: Screen,
 ): Validator {
   /** The issues of an excerpt that the cutting is not plainly to blame for, with their paths in the whole. */
-  function issuesOf(excerpt: unknown): Eventual<(Location & { message: string })[]> {
+  function issuesOf(excerpt: unknown): Eventual<(Located & { message: string })[]> {
     return after(validate(excerpt), ({ issues = [] }) =>
       Array.from(issues, (issue) => ({ message: issue.message, ...locate(excerpt, pathOf(issue)) })).filter(
         ({ finds }) => finds !== "cut",
