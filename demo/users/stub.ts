@@ -10,7 +10,10 @@ export const C_SIGNINERROR = 1005;
 
 export type userError = { message: string };
 
-export type fieldErrors = { errors: { field: string; message: string }[] };
+export type fieldErrors = {
+  message: string;
+  errors: { field: string; message: string }[];
+};
 
 export type signInError = { message: string };
 
@@ -471,6 +474,7 @@ const service: ws.ServiceDescription = {
     fieldErrors: {
       type: "object",
       properties: {
+        message: STRING,
         errors: {
           type: "array",
           items: {
@@ -482,7 +486,7 @@ const service: ws.ServiceDescription = {
           xml: { wrapped: true },
         },
       },
-      required: ["errors"],
+      required: ["message", "errors"],
       xml: { name: "fieldErrors" },
     },
     signInError: {

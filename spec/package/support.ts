@@ -14,7 +14,13 @@ export async function projectWith(...packages) {
   const project = {
     folder,
     write: (name, text) => writeFileSync(join(folder, name), text),
-    run: async (command, ...parameters) => (await run(command, parameters, { cwd: folder, env })).stdout,
+    async run(command, ...parameters) {
+      const { stdout } = await run(command, parameters, { cwd: folder, env }).catch((error) => {
+        // The compiler prints its complaints to stdout, which the error's message leaves out.
+        throw Object.assign(error, { message: `${error.message}${error.stdout}` });
+      });
+      return stdout;
+    },
   };
   mkdirSync(folder);
   project.write("package.json", JSON.stringify({ name: "project", private: true, type: "module" }));
