@@ -14,6 +14,23 @@ const JSON_PART = { type: "application/json" };
 for (const multipartParser of ["dicer", "scanner"]) {
   const onParser = (title, body) => specify(`${title} (${multipartParser})`, { multipartParser }, body);
 
+  onParser("bytes that look like text arrive unchanged, in a buffer of their own", async ({ publish, call }) => {
+    const received = [];
+    publish({
+      probe: operation({ post: "/", params: { note: z.string(), data: z.instanceof(Buffer) } }, ({ data }) => {
+        received.push([data.toString("hex"), data.buffer.byteLength]);
+      }),
+    });
+    const samples = ["68c3a9", "efbbbf41", "41004200", "efbfbd", "ff", "0d0a00"];
+    for (const hex of samples) {
+      assert.equal((await call("/s", form(["note", "a"], ["data", Buffer.from(hex, "hex")]))).status, 204);
+    }
+    assert.deepEqual(
+      received,
+      samples.map((hex) => [hex, hex.length / 2]),
+    );
+  });
+
   onParser("parts are bound by name in any order, each by its own type", async ({ publish, call }) => {
     const params = {
       count: z.int(),
