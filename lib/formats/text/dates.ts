@@ -10,9 +10,13 @@ const EPOCH_DAYS = 719_468;
 const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const HYPHEN = 0x2d;
 const POINT = 0x2e;
+const ZERO = 0x30;
 const COLON = 0x3a;
 const LETTER_T = 0x54;
 const LETTER_Z = 0x5a;
+
+/** A date and its time. Where the match ends tells which fields there are, without the cost of captures. */
+const DATE_TIME = /\d{4}-\d\d-\d\d(?:[Tt ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?)?/y;
 
 /**
  * What may follow the time: UTC by name, or an offset. A blank in place of the sign is a plus that a query has not
@@ -29,29 +33,27 @@ const BASIC_FORMAT = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/;
  * offset is in `timeZone`, else UTC. Gives `null` for anything else, and for a day that the calendar lacks.
  */
 export function parseDate(text: string, timeZone?: string): Date | null {
-  if (text[4] !== "-" || text[7] !== "-") {
+  DATE_TIME.lastIndex = 0;
+  if (!DATE_TIME.test(text)) {
     const respelt = BASIC_FORMAT.test(text) ? text.replace(BASIC_FORMAT, "$1-$2-$3T$4:$5:$6") : httpDateToIso(text);
     return respelt === null ? null : parseDate(respelt, timeZone);
   }
+  const end = DATE_TIME.lastIndex;
   let time = startOfDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
-  let end = 10;
-  if (text[13] === ":" && (text[10] === "T" || text[10] === " " || text[10] === "t")) {
-    const hasSeconds = text[16] === ":";
+  if (end > 10) {
     const hour = twoDigits(text, 11);
     const minute = twoDigits(text, 14);
-    const second = hasSeconds ? twoDigits(text, 17) : 0;
+    const second = end > 16 ? twoDigits(text, 17) : 0;
     if (hour > 23 || minute > 59 || second > 60) return null;
-    time += hour * 3_600_000 + minute * 60_000 + second * 1000;
-    end = hasSeconds ? 19 : 16;
-    if (hasSeconds && (text[19] === "." || text[19] === ",") && digit(text, 20) >= 0) {
-      for (end = 20; digit(text, end) >= 0; end++) {
-        if (end < 23) time += digit(text, end) * (end === 20 ? 100 : end === 21 ? 10 : 1);
-      }
+    let milliseconds = 0;
+    for (let index = 20; index < 23; index++) {
+      milliseconds = milliseconds * 10 + (index < end ? text.charCodeAt(index) - ZERO : 0);
     }
+    time += hour * 3_600_000 + minute * 60_000 + second * 1000 + milliseconds;
   } else if (text[10] === " " && !/^ (?:UTC|GMT)$/i.test(text.slice(10))) return null;
   if (Number.isNaN(time)) return null;
 
-  if (end === text.length - 1 && text[end] === "Z") return new Date(time);
+  if (end === text.length - 1 && text.charCodeAt(end) === LETTER_Z) return new Date(time);
   if (end === text.length || (end === text.length - 1 && text[end] === " ")) {
     return new Date(timeZone === undefined ? time : instantIn(timeZone, time));
   }
@@ -63,14 +65,8 @@ export function parseDate(text: string, timeZone?: string): Date | null {
   return new Date(time - (zone[1] === "-" ? -60_000 : 60_000) * (hours * 60 + minutes));
 }
 
-/** `NaN` for any other character, and past the end. It spreads through the sums that it enters. */
-function digit(text: string, position: number): number {
-  const value = position < text.length ? text.charCodeAt(position) - 0x30 : -1;
-  return value >= 0 && value <= 9 ? value : NaN;
-}
-
 function twoDigits(text: string, position: number): number {
-  return digit(text, position) * 10 + digit(text, position + 1);
+  return (text.charCodeAt(position) - ZERO) * 10 + text.charCodeAt(position + 1) - ZERO;
 }
 
 /** `NaN` for a day that the calendar lacks. */
@@ -118,5 +114,5 @@ export function formatDate(date: Date): string {
 
 /** The character code of the last digit before a number's point. */
 function code(number: number): number {
-  return 0x30 + ((number | 0) % 10);
+  return ZERO + ((number | 0) % 10);
 }
