@@ -20,8 +20,11 @@ export interface Schedule {
 }
 
 const PRIMING_REQUESTS = 20;
-/** Warming goes by the server's CPU time, so that a busy machine does not cut it short. */
-const WARMING_MICROSECONDS = 1e6;
+/**
+ * The compiler shares the server's core, and is still at work after one second. Warming goes by CPU time, so that a busy
+ * machine does not cut it short.
+ */
+const WARMING_MICROSECONDS = 3e6;
 const WARMING_STEP_SECONDS = 0.55;
 /** A process keeps the luck that it had with its compiler and its memory, so it is replaced after this much of turns. */
 const SECONDS_PER_PROCESS = 6;
