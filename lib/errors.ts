@@ -146,7 +146,7 @@ export class ServiceError extends Error {
  * Sets how many frames the next errors capture. Capturing them takes a fifth of the time of a refusal, and says nothing
  * about a fault of the client's. `Reflect.set` does not throw where `Error` is frozen.
  */
-export function limitStackTraces(frames: number): void {
+function limitStackTraces(frames: number): void {
   if (Error.stackTraceLimit !== frames) Reflect.set(Error, "stackTraceLimit", frames);
 }
 

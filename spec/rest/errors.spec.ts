@@ -1,4 +1,4 @@
-import { operation, ServiceCode, ws } from "http-service-engine";
+import { operation, RestError, ServiceCode, ws } from "http-service-engine";
 import assert from "node:assert/strict";
 import { test } from "uvu";
 import { z } from "zod";
@@ -170,6 +170,13 @@ specify("the context's methods may be destructured", async ({ publish, call }) =
     accept: operation({ get: true }, (_, { setRestStatus }) => setRestStatus(202)),
   });
   assert.deepEqual([(await call("/s/refuse")).status, (await call("/s/accept")).status], [404, 202]);
+});
+
+test("a RestError is an Error that says its status", () => {
+  const error = new RestError(404, "gone");
+  assert.ok(error instanceof Error && !(new Error() instanceof RestError));
+  assert.equal(String(error), "RestError: The operation answers with 404");
+  assert.deepEqual([error.status, error.value], [404, "gone"]);
 });
 
 test.run();

@@ -225,7 +225,8 @@ export class ResponseWriter {
   #writeHead({ status, reason }: StatusLine, type: string | null, length: number | null): void {
     const hasContent = allowsContent(status);
     if (type !== null && hasContent) this.headers.set("Content-Type", type);
-    const phrase = reason ? toFieldValue(String(reason)) : standardReason(status);
+    const standard = standardReason(status);
+    const phrase = reason && reason !== standard ? toFieldValue(String(reason)) : standard;
     this.#transport.writeHead(status, phrase, this.headers, hasContent ? length : status === 205 ? 0 : null);
   }
 

@@ -1,9 +1,15 @@
-import { limitStackTraces } from "../../errors.js";
 import type { HttpServiceRequest } from "../../request/http-service-request.js";
 import type { DeclaredError } from "./ws.js";
 
+/**
+ * `Error`'s prototype without its constructor. An answer is no fault and needs no stack trace, and even an empty one
+ * costs a twentieth of the request.
+ */
+const StacklessError = function () {} as unknown as new () => Error;
+StacklessError.prototype = Error.prototype;
+
 /** An error that an operation answers with. Made by `context.error` and `context.setRestError`. */
-export class RestError extends Error {
+export class RestError extends StacklessError {
   override readonly name = "RestError";
   /** The HTTP status. */
   readonly status: number;
@@ -14,11 +20,8 @@ export class RestError extends Error {
    * Code without a context may throw one too. Its value is checked against the operation's `throws` when it is caught.
    */
   constructor(status: number, value?: unknown) {
-    // An answer is no fault, so it needs no stack trace.
-    const frames = Error.stackTraceLimit;
-    limitStackTraces(0);
-    super(`The operation answers with ${status}`);
-    limitStackTraces(frames);
+    super();
+    this.message = `The operation answers with ${status}`;
     this.status = status;
     this.value = value;
   }

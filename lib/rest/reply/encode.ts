@@ -58,9 +58,8 @@ export function encodeResult(
 ): Eventual<Content> {
   const { service, endpoint, match } = call;
   // The usual answer skips the search for its type.
-  if (match.mediaType === "application/json" && !call.chosenTypes && !edit) {
-    return { type: JSON_TYPE, body: writeJsonBody(value, output.schema.shape, service.options) };
-  }
+  if (match.mediaType === "application/json" && !call.chosenTypes)
+    return encodeValue(service, output, value, match.mediaType, edit);
   const undeclared = endpoint.alsoProduces.find((type) => type === match.mediaType);
   const type = undeclared ?? concreteType(call, output, null, [], naturalMedia(output.schema.shape, "json")[0]);
   return encodeValue(service, output, value, type, edit);
@@ -74,6 +73,9 @@ export function encodeValue(
   edit: BodyEditor | null,
 ): Eventual<Content> {
   const { schema, media, root } = payload;
+  // The usual type skips the search for its format and charset.
+  if (type === "application/json" && !edit)
+    return { type: JSON_TYPE, body: writeJsonBody(value, schema.shape, service.options) };
   const format = formatFor(mediaTypeOf(type), schema.shape, media);
   const options = { root, charset: charsetFor(type, null), dialect: service.options.dialect };
   const labelled = (body: string | Uint8Array): Content =>
