@@ -68,10 +68,10 @@ const TRIALS = [
     return `[${items(local, ",")}]`;
   }),
   posted("Nested lists for a recursive union", "anything", JSON_TYPE, EITHER, () => {
-    return `[${filled(`${"[".repeat(100)}${"]".repeat(100)},`, 4.8e6)}1]`;
+    return `[${filled(`${"[".repeat(100)}${"]".repeat(100)},`, 3.2e6)}1]`;
   }),
   posted("Items that are all caught", "caught", JSON_TYPE, EITHER, () => `[${filled("1,", 9e6)}1]`),
-  posted("A promise for each item", "awaited", JSON_TYPE, EITHER, () => `[${filled("1,", 9e6)}1]`),
+  posted("A promise for each item", "awaited", JSON_TYPE, EITHER, () => `[${filled("1,", 4.9e6)}1]`),
   single("A long Accept header", [200, 400], () => ({
     path: "/s/download",
     headers: { Accept: `${filled("a/b,", 16_000)}a/b` },

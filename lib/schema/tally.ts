@@ -9,6 +9,8 @@ export const WEIGHTS = {
   key: 16,
   /** A JSON object that the schema declares as a dictionary, which validators check far more slowly than a record. */
   dictionary: 10,
+  /** A JSON list that starts another list. A chain of them would otherwise be the most objects for the count. */
+  leadingList: 2,
   /** A `Uint8Array`. */
   bytes: 10,
   /** A JSON number that is kept exactly, besides its place as a member or an item. */

@@ -14,17 +14,17 @@ export const WORK = {
   /** A list that is copied item by item, which reserves room for 17 of them. */
   grownList: 3,
   /** An issue that Zod notes, and drops when another option of a union fits. */
-  notedIssue: 1.25,
+  notedIssue: 2,
   /** An issue whose message Zod makes, even if a union or a `catch` then drops it. */
-  wordedIssue: 12,
+  wordedIssue: 24,
   /** Any issue of Valibot's. */
   valibotIssue: 2,
   /** A refinement or a transform. */
-  callback: 1,
+  callback: 2,
   /** A result that is remembered, so that the options of a recursive union need not each check the value again. */
   rememberedResult: 5,
   /** A value whose check waits for a promise, and holds memory until all the others have started. */
-  promise: 50,
+  promise: 75,
   /** A record that has such a value, besides the value. */
   waitingRecord: 20,
 } as const;

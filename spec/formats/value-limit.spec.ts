@@ -46,6 +46,8 @@ specify("what costs more than a record's member counts for more", { limits: { va
   assert.equal((await any(JSON_TYPE, `[${listOf(1000, () => '{"a":1,"b":2}')}]`)).status, 200);
   assertTooMany(await any(JSON_TYPE, `{${listOf(1000, (index) => `"key${index}":1`)}}`));
   assertTooMany(await any(JSON_TYPE, `[${listOf(1000, () => '{"34":1}')}]`));
+  assert.equal((await any(JSON_TYPE, `[${listOf(1200, () => "[1,2]")}]`)).status, 200);
+  assertTooMany(await any(JSON_TYPE, `[${listOf(900, () => "[ [1]]")}]`));
   assertTooMany(await dictionaries(JSON_TYPE, `[${listOf(1000, () => '{"a":1}')}]`));
   assertTooMany(await bytes(JSON_TYPE, `[${listOf(1000, () => '""')}]`));
 });

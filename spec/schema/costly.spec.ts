@@ -62,6 +62,13 @@ for (const [title, [schema, item]] of Object.entries(COSTLY)) {
   });
 }
 
+specify("a list with too many items for its refinement is refused before the first", LIMITED, async (rig) => {
+  let calls = 0;
+  rig.publish({ take: taking(z.array(z.int().refine(() => ++calls))) });
+  assertProblem(await rig.call("/s", json(Array(15_000).fill(1))), 413, ServiceCode.tooLarge, /limits\.values/);
+  assert.equal(calls, 0);
+});
+
 const record = { id: 1, name: "Ada", note: null, size: "xl" };
 const SIZES = ["xs", "s", "m", "l", "xl"];
 for (const [library, schema] of Object.entries({

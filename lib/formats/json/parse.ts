@@ -113,12 +113,15 @@ function scan(text: string, keepsDigits: boolean, options: DecodeOptions): { rep
   const outer: number[] = [];
   let [layout, position, copied, stringStart, stringEnd] = [0, 0, 0, 0, 0];
   let expectsItem = false;
+  let previous = 0;
 
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (code <= 0x20) continue;
     // An empty list or object costs as much as one with an entry.
     if (expectsItem || (code === 0x7d && position === 0)) tally.add(1);
+    const isLeading = previous === 0x5b;
+    previous = code;
     expectsItem = false;
     if (code === QUOTE) {
       stringStart = index + 1;
@@ -129,8 +132,8 @@ function scan(text: string, keepsDigits: boolean, options: DecodeOptions): { rep
     } else if (code === 0x2c) expectsItem = position === IN_LIST;
     else if (code === 0x5b || code === 0x7b) {
       if (outer.push(layout, position) > options.depth * 2) throw tooDeep("JSON", options.depth);
-      tally.add(1);
       expectsItem = code === 0x5b;
+      tally.add(expectsItem && isLeading ? WEIGHTS.leadingList : 1);
       layout = 0;
       position = expectsItem ? IN_LIST : 0;
     } else if (code === 0x5d || code === 0x7d) {

@@ -2,6 +2,7 @@
 // its allowance of issues, a container that has failed already passes over its remaining items. That container would
 // have failed anyway, so a union, a `catch` or a pipe around it decides as it would have, and no verdict changes.
 import { WORK } from "../../work.js";
+import { callsBack } from "./callbacks.js";
 import { abortingIssue, intercept, ParseContext, Progress, type Visit } from "./progress.js";
 import { descendantsOf, withRun, type ZodNode } from "./tree.js";
 
@@ -18,11 +19,15 @@ export function isContainer(node: ZodNode): boolean {
 
 /** Tells the guards of a container's items which visit they belong to. Zod starts all items before it awaits any. */
 export function visiting(container: ZodNode): ZodNode {
+  const { element } = container._zod.def;
+  const itemWork = element && callsBack(element as ZodNode) ? WORK.callback : 0;
   return withRun(container, (payload, given) => {
     const context = given instanceof ParseContext ? given : new Progress().synchronous;
     const { progress } = context;
     const outer = progress.visit;
-    progress.charge(WORK.container);
+    // Zod goes on to the end of a list whatever happens, so one that cannot fit the limit is not begun.
+    progress.charge(WORK.container, Array.isArray(payload.value) ? payload.value.length * itemWork : 0);
+    if (progress.thrown) return { value: payload.value, issues: [abortingIssue()] };
     progress.visit = {
       payload,
       inherited: payload.issues.length,

@@ -35,9 +35,9 @@ export class Progress {
     this.synchronous = new ParseContext(this, false, memory);
   }
 
-  /** Counts work, and ends the check once it is over the limit. */
-  charge(work: number): void {
-    if ((this.#work += work) > this.#limit && !this.thrown) this.abort(tooCostly(this.#limit));
+  /** Counts work, and ends the check once it is over the limit, or would be with the work that lies `ahead`. */
+  charge(work: number, ahead = 0): void {
+    if ((this.#work += work) + ahead > this.#limit && !this.thrown) this.abort(tooCostly(this.#limit));
   }
 
   /** Has every container pass over its remaining items, and the check throw `error` when it ends. */
