@@ -47,3 +47,12 @@ export function settle<Value, Next>(
   }
   return isThenable(value) ? Promise.resolve(value).then(done, failed) : done(value);
 }
+
+/**
+ * Keeps a rejection from counting as unhandled; awaiting the promise still throws. A sender decides when a step fails,
+ * and must not be able to end a process that starts the step and awaits it later, or never.
+ */
+export function handled<Value>(promise: Promise<Value>): Promise<Value> {
+  promise.catch(() => {});
+  return promise;
+}

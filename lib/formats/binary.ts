@@ -1,4 +1,4 @@
-// Bytes as base64, and as strings of one character per byte. Node's Buffer does the work where there is one.
+// Bytes as base64, as hex, and as strings of one character per byte. Node's Buffer does the work where there is one.
 
 const NodeBuffer = (globalThis as { Buffer?: BufferConstructor }).Buffer;
 
@@ -9,6 +9,29 @@ export function bytesFromBinary(binary: string): Uint8Array {
 export function binaryFromBytes(bytes: Uint8Array): string {
   if (NodeBuffer) return NodeBuffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
   return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+}
+
+/** The bytes of all the pieces, in memory of their own. */
+export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array {
+  const joined = new Uint8Array(pieces.reduce((total, piece) => total + piece.length, 0));
+  let position = 0;
+  for (const piece of pieces) {
+    joined.set(piece, position);
+    position += piece.length;
+  }
+  return joined;
+}
+
+/** The byte that the two hex digits at a position spell. Negative for other characters, and past the end. */
+export function hexByteAt(bytes: Uint8Array, position: number): number {
+  return position + 1 < bytes.length ? (hexDigit(bytes[position]) << 4) | hexDigit(bytes[position + 1]) : -1;
+}
+
+/** -1 for any other character. */
+function hexDigit(code: number): number {
+  if (code >= 0x30 && code <= 0x39) return code - 0x30;
+  const letter = code | 0x20;
+  return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1;
 }
 
 export function toBase64(bytes: Uint8Array): string {

@@ -1,4 +1,5 @@
 // One version of a service as an OpenAPI document.
+import { groupBy } from "../group-by.js";
 import { quote } from "../errors.js";
 import { stringifyJson } from "../formats/json/write.js";
 import { isXmlType } from "../headers/media-type.js";
@@ -105,12 +106,6 @@ function describePaths(
     };
   }
   return paths;
-}
-
-function groupBy(endpoints: readonly Endpoint[], keyOf: (endpoint: Endpoint) => string): Map<string, Endpoint[]> {
-  const groups = new Map<string, Endpoint[]>();
-  for (const endpoint of endpoints) groups.set(keyOf(endpoint), [...(groups.get(keyOf(endpoint)) ?? []), endpoint]);
-  return groups;
 }
 
 /** OpenAPI needs each operation's id to be its own. A repeated one gains its module's name, or a number. */

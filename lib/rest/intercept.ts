@@ -1,5 +1,6 @@
 // Runs an operation inside its interceptors.
 import { misuse } from "../errors.js";
+import { handled } from "../eventual.js";
 import { challenge } from "./call/authorize.js";
 import type { Call } from "./call/call.js";
 import { CallContext } from "./call/context.js";
@@ -56,10 +57,4 @@ async function intercept(call: Call, depth: number, core: Step): Promise<void> {
   await inner?.catch((thrown: unknown) => {
     if (!call.chosenError) throw thrown;
   });
-}
-
-/** Keeps a rejection that the interceptor ignores from ending the process. */
-function handled<Value>(promise: Promise<Value>): Promise<Value> {
-  promise.catch(() => {});
-  return promise;
 }

@@ -1,6 +1,6 @@
 // The syntax of query strings and URL-encoded forms. Input has one character per wire byte, as a request target has.
 import { tooLarge } from "../../errors.js";
-import { binaryFromBytes, bytesFromBinary } from "../binary.js";
+import { binaryFromBytes, bytesFromBinary, hexByteAt } from "../binary.js";
 import type { NamedValue } from "./names.js";
 
 /** A name and its value, from a query or a form. */
@@ -49,8 +49,8 @@ function unescapeBytes(text: string, plusMeans: number): Uint8Array {
   for (let position = 0; position < bytes.length; position++) {
     let byte = bytes[position];
     if (byte === PLUS) byte = plusMeans;
-    else if (byte === PERCENT && position + 2 < bytes.length) {
-      const escaped = (hexDigit(bytes[position + 1]) << 4) | hexDigit(bytes[position + 2]);
+    else if (byte === PERCENT) {
+      const escaped = hexByteAt(bytes, position + 1);
       if (escaped >= 0) {
         byte = escaped;
         position += 2;
@@ -59,13 +59,6 @@ function unescapeBytes(text: string, plusMeans: number): Uint8Array {
     bytes[length++] = byte;
   }
   return bytes.subarray(0, length);
-}
-
-/** -1 for any other character. */
-function hexDigit(code: number): number {
-  if (code >= 0x30 && code <= 0x39) return code - 0x30;
-  const letter = code | 0x20;
-  return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1;
 }
 
 /** Escapes text as UTF-8. Unlike `encodeURIComponent`, it does not throw on half a surrogate pair. */

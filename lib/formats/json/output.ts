@@ -3,6 +3,7 @@
 //
 // Every write goes through one fixed buffer, which is copied aside when it is full. As a constant of the module, its
 // address and size are compiled into the loops, which makes them a sixth faster than on a buffer that can grow.
+import { joinBytes } from "../binary.js";
 import { formatScalar } from "../text/scalars.js";
 
 const CAPACITY = 64 * 1024;
@@ -29,13 +30,7 @@ export function collectOutput(write: () => void): Uint8Array {
     write();
     if (chunks.length === 0) return buffer.subarray(0, length);
     flush();
-    const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
-    let offset = 0;
-    for (const chunk of chunks) {
-      whole.set(chunk, offset);
-      offset += chunk.length;
-    }
-    return whole;
+    return joinBytes(chunks);
   } finally {
     chunks = outer;
     length = 0;

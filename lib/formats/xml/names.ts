@@ -4,6 +4,7 @@
 // it: an attribute for an element or the reverse, its JSON name, a name without the declared namespace, a list with or
 // without its wrapper. Such a near match fills the member only when nothing matches exactly. A name in another
 // namespace than the declared one never matches.
+import { groupBy } from "../../group-by.js";
 import type { XmlHints } from "../../schema/json-schema.js";
 import {
   allows,
@@ -65,12 +66,6 @@ function spellingsOf(property: Property): Spelling[] {
   if (own.name !== property.name) spellings.push({ ...own, name: property.name, isOwn: false });
   spellingsByProperty.set(property, spellings);
   return spellings;
-}
-
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
 }
 
 const namesOf = /* @__PURE__ */ perShape(({ properties }: ObjectShape) => {

@@ -1,3 +1,5 @@
+import { handled } from "../../eventual.js";
+
 /** A read, written without promises. It gives undefined when it needs more input, and is then tried again. */
 export type Attempt<Result> = () => Result | undefined;
 
@@ -17,15 +19,6 @@ export const DONE: Promise<IteratorReturnResult<undefined>> = Promise.resolve(
 export function toIteratorResult<Value>(value: Value | null | undefined): IteratorResult<Value, undefined> | undefined {
   if (value === undefined) return undefined;
   return value === null ? { done: true, value: undefined } : { done: false, value };
-}
-
-/**
- * Keeps a rejection from counting as unhandled; awaiting the promise still throws. A sender decides when a read fails,
- * and must not be able to end a process that starts a read and awaits it later.
- */
-export function handled<Result>(promise: Promise<Result>): Promise<Result> {
-  promise.catch(() => {});
-  return promise;
 }
 
 /** Runs synchronous reads in the order of their calls, each for one promise however often it has to wait. */

@@ -1,10 +1,11 @@
 import { badInput, misuse, ServiceError } from "../../errors.js";
+import { handled } from "../../eventual.js";
 import { decodeText } from "../../headers/charsets.js";
 import { charsetOf, mediaTypeOf } from "../../headers/media-type.js";
 import { isUtf8Label, mayBeUtf16 } from "../../headers/unicode.js";
 import { ChunkFeed } from "../feeds/feed.js";
 import { saveChunks } from "../feeds/save.js";
-import { DONE, handled, toIteratorResult, type Turns } from "../feeds/turns.js";
+import { DONE, toIteratorResult, type Turns } from "../feeds/turns.js";
 import { describePart } from "../refusals.js";
 import { findHeader, parsePartHeaders, type PartHead, type PartHeader } from "./part-headers.js";
 

@@ -1,8 +1,9 @@
 import { misuse, ServiceError } from "../../errors.js";
+import { handled } from "../../eventual.js";
 import { decodeFragment } from "../../headers/charsets.js";
 import type { Limits } from "../../limits.js";
 import type { ChunkFeed } from "../feeds/feed.js";
-import { DONE, handled, toIteratorResult, Turns } from "../feeds/turns.js";
+import { DONE, toIteratorResult, Turns } from "../feeds/turns.js";
 import { describePart, overLimit } from "../refusals.js";
 import { FencedDicer } from "./dicer.js";
 import { PartParser } from "./parser.js";

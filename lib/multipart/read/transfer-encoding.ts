@@ -1,5 +1,6 @@
 // Content-Transfer-Encoding (RFC 2045, 6), undone as the bytes arrive.
 import { badInput, type ServiceError } from "../../errors.js";
+import { hexByteAt } from "../../formats/binary.js";
 import { describePart } from "../refusals.js";
 import { allocate, concatenate, NO_BYTES } from "../bytes.js";
 import { CR, LF, LONGEST_PADDING, SPACE, TAB } from "./framing.js";
@@ -88,8 +89,8 @@ function createQuotedPrintableDecoder(head: PartHead): TransferDecoder {
       }
       if (byte === EQUALS) {
         if (position + 2 >= input.length && !isLast) break;
-        const value = hexDigit(input[position + 1]) * 16 + hexDigit(input[position + 2]);
-        if (!Number.isNaN(value)) {
+        const value = hexByteAt(input, position + 1);
+        if (value >= 0) {
           output[length++] = value;
           position += 3;
           continue;
@@ -109,10 +110,4 @@ function createQuotedPrintableDecoder(head: PartHead): TransferDecoder {
     held = input.subarray(position);
     return filled(output, length);
   };
-}
-
-function hexDigit(byte: number | undefined = 0): number {
-  if (byte >= 0x30 && byte <= 0x39) return byte - 0x30;
-  const letter = byte | 0x20;
-  return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : NaN;
 }

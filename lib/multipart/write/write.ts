@@ -1,5 +1,6 @@
 // Parts to bytes. Runs in a browser too: nothing here needs Node.
 import { badOutput, misuse, quote } from "../../errors.js";
+import { joinBytes } from "../../formats/binary.js";
 import { checkKeys } from "../../options.js";
 import { describePart } from "../refusals.js";
 import { formatContentType, formatPartHeaders, randomBoundary, type OutgoingHead } from "./headers.js";
@@ -157,7 +158,7 @@ async function* emit(pieces: Piece[], chosenBoundary: string | null): AsyncGener
     for (const piece of pieces) {
       const isSmall = piece instanceof Uint8Array && piece.length < JOINED_BELOW_BYTES;
       if (smallBytes > 0 && (!isSmall || smallBytes + piece.length > MOST_JOINED_BYTES)) {
-        yield join(small);
+        yield joinBytes(small);
         small = [];
         smallBytes = 0;
       }
@@ -168,7 +169,7 @@ async function* emit(pieces: Piece[], chosenBoundary: string | null): AsyncGener
       } else if (piece instanceof Uint8Array) yield piece;
       else yield* emitStreamed(piece, chosenBoundary);
     }
-    yield join(small);
+    yield joinBytes(small);
   } finally {
     for (const piece of pieces.slice(reached)) if (!(piece instanceof Uint8Array)) release(piece).catch(() => {});
   }
@@ -227,14 +228,4 @@ function createDelimiterGuard(boundary: string, description: string): (chunk: Ui
       }
     }
   };
-}
-
-function join(pieces: Uint8Array[]): Uint8Array {
-  const joined = new Uint8Array(pieces.reduce((total, piece) => total + piece.length, 0));
-  let position = 0;
-  for (const piece of pieces) {
-    joined.set(piece, position);
-    position += piece.length;
-  }
-  return joined;
 }

@@ -145,7 +145,7 @@ async function unlessText(part: MultipartPart, input: FilePayload): Promise<Asyn
   if (start.length === 0) return null;
   // A character that the cut has split is held back.
   const text = new StringDecoder().write(start.subarray(0, PEEKED_BYTES));
-  if (NO_FILE.test(text) || (PLAIN_TEXT.test(text) && !takesText(input))) {
+  if (NO_FILE.test(text) || (PLAIN_TEXT.test(text) && !takesTextFiles(input))) {
     throw invalid(
       "part",
       input.name,
@@ -158,7 +158,7 @@ async function unlessText(part: MultipartPart, input: FilePayload): Promise<Asyn
   })();
 }
 
-function takesText(input: FilePayload): boolean {
+function takesTextFiles(input: FilePayload): boolean {
   const ranges = [...input.media, ...typesOfExtensions(input)];
   return (
     closeness(ranges, OCTET_STREAM) > 0 ||

@@ -127,7 +127,7 @@ export function preparePayload(member: DeclaredValue, side: Side, format: Defaul
         : ["*/*"],
     extensions: extensions.map((extension) => extension.toLowerCase()),
     pattern,
-    nameRule: pattern === undefined ? null : compilePattern(pattern, place),
+    nameRule: pattern === undefined ? null : compileNameRule(pattern, place),
     maxBytes,
     multiple,
   };
@@ -153,7 +153,7 @@ export function checkFormats(entries: Names, shape: Shape, place: string): strin
   throw misuse(`The value of ${place} cannot travel as ${unfit}; ${remedy}`);
 }
 
-function compilePattern(pattern: string, place: string): FilePayload["nameRule"] {
+function compileNameRule(pattern: string, place: string): FilePayload["nameRule"] {
   try {
     return loadPatterns().compile(pattern);
   } catch (cause) {
