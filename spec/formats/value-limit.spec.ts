@@ -19,6 +19,12 @@ specify(
   },
 );
 
+specify("thousands of 64-bit integers keep their digits and their order", async (rig) => {
+  const { echo } = echoes(rig, { echo: z.array(z.int64()) });
+  const integers = Array.from({ length: 5000 }, (_, index) => 2n ** 60n + BigInt(index));
+  assert.deepEqual((await echo(JSON_TYPE, `[${integers.join(", ")}]`)).received, integers);
+});
+
 specify("elements and attributes count, declared or not", { limits: { values: 100 } }, async (rig) => {
   const { echo } = echoes(rig, { echo: z.object({ name: z.string() }) });
   const around = (content) => echo(XML, `<o><name>n</name>${content}</o>`);

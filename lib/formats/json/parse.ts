@@ -38,6 +38,7 @@ export interface ParsedJson {
 
 const SHORT_TEXT = 256 * 1024;
 const PLACEHOLDER_UNIT = 1e20;
+const PIECES_PER_JOIN = 4096;
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 const INTEGER = /^-?[1-9]\d*$/;
 const QUOTE = 0x22;
@@ -109,6 +110,7 @@ function scan(text: string, keepsDigits: boolean, options: DecodeOptions): { rep
   const tally = options.tally ?? new Tally(options.values);
   const numbers: unknown[] = [];
   const pieces: string[] = [];
+  let joined = "";
   /** The layout and the position of each level around the present one. */
   const outer: number[] = [];
   let [layout, position, copied, stringStart, stringEnd] = [0, 0, 0, 0, 0];
@@ -150,10 +152,12 @@ function scan(text: string, keepsDigits: boolean, options: DecodeOptions): { rep
       tally.add(WEIGHTS.exactNumber + (hasExponent ? WEIGHTS.exponent : 0));
       pieces.push(text.slice(copied, start), `${numbers.push(exact)}e20`);
       copied = index + 1;
+      // Pieces that are joined while they are young cost the garbage collector nothing.
+      if (pieces.length >= PIECES_PER_JOIN) joined += pieces.splice(0).join("");
     }
   }
   if (copied > 0) pieces.push(text.slice(copied));
-  return { replaced: copied > 0 ? pieces.join("") : text, numbers };
+  return { replaced: copied > 0 ? joined + pieces.join("") : text, numbers };
 }
 
 function endOfString(text: string, opening: number): number {
