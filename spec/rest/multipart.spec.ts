@@ -253,4 +253,12 @@ specify("a returned stream that will not be sent is released", async ({ publish,
   await takeError(errors, /fails its schema/);
 });
 
+specify("a URL-encoded field with a type of its own loses its byte order mark, as a part does", async (rig) => {
+  const params = { count: z.int(), point: ws.body(point, { media: "application/json" }) };
+  rig.publish({ probe: operation({ post: "/", params, returns: anything }, (values) => values) });
+  const body = new URLSearchParams({ count: "1", point: '\ufeff{"x":2}' }).toString();
+  const response = await rig.call("/s", typed("application/x-www-form-urlencoded", body));
+  assert.deepEqual(response.json, { count: 1, point: { x: 2 } });
+});
+
 test.run();

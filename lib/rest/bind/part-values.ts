@@ -79,7 +79,7 @@ export function deferField(declared: Declared, value: NamedValue["value"], optio
   if (value === null || (!declared.hasOwnMedia && !declared.media.some(isXmlType))) return value;
   return (shape) => {
     const text = typeof value === "string" ? value : (value(shape) as string);
-    return isBytes(itemsOf(shape)) ? text : deferPart(declared, FIELD, text, options)(shape);
+    return isBytes(itemsOf(shape)) ? text : deferPart(declared, FIELD, Buffer.from(text), options)(shape);
   };
 }
 
