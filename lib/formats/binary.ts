@@ -11,9 +11,12 @@ export function binaryFromBytes(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
 }
 
-/** The bytes of all the pieces, in memory of their own. */
-export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array {
-  const joined = new Uint8Array(pieces.reduce((total, piece) => total + piece.length, 0));
+/** The bytes of all the pieces, by default in memory of their own. */
+export function joinBytes(
+  pieces: readonly Uint8Array[],
+  allocate = (length: number): Uint8Array => new Uint8Array(length),
+): Uint8Array {
+  const joined = allocate(pieces.reduce((total, piece) => total + piece.length, 0));
   let position = 0;
   for (const piece of pieces) {
     joined.set(piece, position);

@@ -1,6 +1,6 @@
 // What the parser does with bytes. Where Node's Buffer exists, every chunk is one and its native methods do the work;
 // elsewhere chunks are plain Uint8Arrays.
-import { binaryFromBytes } from "../formats/binary.js";
+import { binaryFromBytes, joinBytes } from "../formats/binary.js";
 
 type ViewConstructor = new (memory: ArrayBufferLike, offset: number, length: number) => Uint8Array;
 
@@ -23,13 +23,7 @@ export function allocate(length: number): Uint8Array {
 
 /** A new chunk with the bytes of all the pieces. */
 export function concatenate(pieces: readonly Uint8Array[]): Uint8Array {
-  const joined = allocate(pieces.reduce((total, piece) => total + piece.length, 0));
-  let position = 0;
-  for (const piece of pieces) {
-    joined.set(piece, position);
-    position += piece.length;
-  }
-  return joined;
+  return joinBytes(pieces, allocate);
 }
 
 /** A stretch of a chunk, as one character per byte. */

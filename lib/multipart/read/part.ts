@@ -111,8 +111,7 @@ export class Part implements MultipartPart {
   }
 
   bytes(): Promise<Buffer> {
-    // A view would keep its whole chunk alive, and with it memory that no limit has counted.
-    return this.#collect((content, isView) => (isView ? copyInto(content.length, content) : content));
+    return this.#collect(ownBuffer);
   }
 
   /** `bytes()`, except that short, plain UTF-8 comes as text. That spares a form's usual field a buffer of its own. */
@@ -121,7 +120,7 @@ export class Part implements MultipartPart {
     return part.#collect((content, isView) => {
       const isCandidate = content.length <= SHORT_FIELD_BYTES && !mayBeUtf16(content);
       const text = isCandidate ? plainText(content, part.charset) : null;
-      return text ?? (isView ? copyInto(content.length, content) : content);
+      return text ?? ownBuffer(content, isView);
     });
   }
 
@@ -239,6 +238,11 @@ class ContentFeed extends ChunkFeed {
 
 function alreadyRead(head: PartHead): Error {
   return misuse(`The content of ${describePart(head)} has already been read; keep the result of the first read`);
+}
+
+/** A view would keep its whole chunk alive, and with it memory that no limit has counted. */
+function ownBuffer(content: Buffer, isView: boolean): Buffer {
+  return isView ? copyInto(content.length, content) : content;
 }
 
 /** A new buffer that starts with `content`. It is not from Node's pool, of which a few bytes would keep 8 KiB alive. */

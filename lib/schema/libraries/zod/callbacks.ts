@@ -1,9 +1,9 @@
 // The user's refinements and transforms. Any of them may give a promise, so a schema that has one runs in Zod's
 // asynchronous mode from the start. The check still ends synchronously if none does.
-import { isThenable } from "../../../eventual.js";
+import { handled, isThenable } from "../../../eventual.js";
 import type { Members } from "../../values.js";
 import { WORK } from "../../work.js";
-import { abortingIssue, intercept, type Progress } from "./progress.js";
+import { intercept, unchecked, type Progress } from "./progress.js";
 import { classOf, copyOf, holds, withRun, type ZodCheck, type ZodNode, type ZodPayload, type ZodRun } from "./tree.js";
 
 /** Whether a schema itself runs a function of the user's that may give a promise. */
@@ -70,9 +70,9 @@ export function catchingThrows(node: ZodNode): ZodNode {
   });
 }
 
-function abort(progress: Progress, { value }: ZodPayload, error: unknown): ZodPayload {
+function abort(progress: Progress, payload: ZodPayload, error: unknown): ZodPayload {
   progress.abort(error);
-  return { value, issues: [abortingIssue()] };
+  return unchecked(payload);
 }
 
 /** Zod starts all the checks of a schema at once and awaits them in turn, so it may reach a rejection late or never. */
@@ -84,8 +84,7 @@ export function neverUnhandled(check: ZodCheck): ZodCheck {
     } catch (error) {
       outcome = Promise.reject(error as Error);
     }
-    if (outcome instanceof Promise) outcome.catch(() => {});
-    return outcome;
+    return outcome instanceof Promise ? handled(outcome) : outcome;
   };
   return { _zod: Object.create(check._zod, { check: { value: run } }) as ZodCheck["_zod"] };
 }

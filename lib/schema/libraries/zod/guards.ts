@@ -3,7 +3,7 @@
 // have failed anyway, so a union, a `catch` or a pipe around it decides as it would have, and no verdict changes.
 import { WORK } from "../../work.js";
 import { callsBack } from "./callbacks.js";
-import { abortingIssue, intercept, ParseContext, Progress, type Visit } from "./progress.js";
+import { abortingIssue, intercept, ParseContext, Progress, unchecked, type Visit } from "./progress.js";
 import { descendantsOf, withRun, type ZodNode } from "./tree.js";
 
 /** An issue costs its depth at each container that it passes: this allows 2,000 in a flat list, or 200 four deep. */
@@ -27,7 +27,7 @@ export function visiting(container: ZodNode): ZodNode {
     const outer = progress.visit;
     // Zod goes on to the end of a list whatever happens, so one that cannot fit the limit is not begun.
     progress.charge(WORK.container, Array.isArray(payload.value) ? payload.value.length * itemWork : 0);
-    if (progress.thrown) return { value: payload.value, issues: [abortingIssue()] };
+    if (progress.thrown) return unchecked(payload);
     progress.visit = {
       payload,
       inherited: payload.issues.length,

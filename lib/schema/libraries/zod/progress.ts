@@ -73,3 +73,8 @@ export const STOPPED = "Checking stopped here";
 export function abortingIssue(): ZodIssue {
   return { code: "custom", message: STOPPED, continue: false };
 }
+
+/** What a schema gives for a value that it has not checked, because the check is ending. */
+export function unchecked({ value }: ZodPayload): ZodPayload {
+  return { value, issues: [abortingIssue()] };
+}
